@@ -1,0 +1,1 @@
+//! The recorders and measures of synecs.

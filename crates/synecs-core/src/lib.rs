@@ -1,0 +1,1 @@
+//! The engine of synecs: clock, schedule, random streams, wiring, delivery and partitions.

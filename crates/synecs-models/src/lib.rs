@@ -1,0 +1,1 @@
+//! The neurons and spike sources of synecs.

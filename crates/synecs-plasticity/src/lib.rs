@@ -1,0 +1,1 @@
+//! The plasticity mechanisms of synecs.

@@ -1,0 +1,1 @@
+//! The figures and HTML reports of synecs.

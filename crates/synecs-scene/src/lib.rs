@@ -1,0 +1,1 @@
+//! The scene language of synecs: RON, units, expressions, tables and diagnostics.

@@ -1,0 +1,1 @@
+//! A fast, reproducible simulator of plastic spiking networks.
