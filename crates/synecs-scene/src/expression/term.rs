@@ -1,0 +1,148 @@
+//! The tree that an expression is evaluated from.
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Term {
+    Constant(f64),
+    Variable(usize),
+    Unary(Unary, Box<Term>),
+    Binary(Binary, Box<[Term; 2]>),
+    If(Box<[Term; 3]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Unary {
+    Negate,
+    Not,
+    Exp,
+    Ln,
+    Log2,
+    Log10,
+    Sqrt,
+    Abs,
+    Floor,
+    Ceil,
+    Round,
+    Sin,
+    Cos,
+    Tan,
+    Tanh,
+    Sign,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Equal,
+    Unequal,
+    And,
+    Or,
+}
+
+impl Unary {
+    fn apply(self, x: f64) -> f64 {
+        match self {
+            Self::Negate => -x,
+            Self::Not => f64::from(x == 0.0),
+            Self::Exp => libm::exp(x),
+            Self::Ln => libm::log(x),
+            Self::Log2 => libm::log2(x),
+            Self::Log10 => libm::log10(x),
+            Self::Sqrt => libm::sqrt(x),
+            Self::Abs => libm::fabs(x),
+            Self::Floor => libm::floor(x),
+            Self::Ceil => libm::ceil(x),
+            Self::Round => libm::round(x),
+            Self::Sin => libm::sin(x),
+            Self::Cos => libm::cos(x),
+            Self::Tan => libm::tan(x),
+            Self::Tanh => libm::tanh(x),
+            Self::Sign if x == 0.0 => 0.0,
+            Self::Sign => x.signum(),
+        }
+    }
+}
+
+impl Binary {
+    fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Power => libm::pow(a, b),
+            // Unlike `f64::min` and `f64::max`, these never hide a NaN.
+            Self::Min if a <= b || a.is_nan() => a,
+            Self::Max if a >= b || a.is_nan() => a,
+            Self::Min | Self::Max => b,
+            Self::Less => f64::from(a < b),
+            Self::AtMost => f64::from(a <= b),
+            Self::Greater => f64::from(a > b),
+            Self::AtLeast => f64::from(a >= b),
+            Self::Equal => f64::from(a == b),
+            Self::Unequal => f64::from(a != b),
+            Self::And => f64::from(a != 0.0 && b != 0.0),
+            Self::Or => f64::from(a != 0.0 || b != 0.0),
+        }
+    }
+}
+
+impl Term {
+    pub fn unary(operation: Unary, x: Self) -> Self {
+        match x {
+            Self::Constant(x) => Self::Constant(operation.apply(x)),
+            x => Self::Unary(operation, Box::new(x)),
+        }
+    }
+
+    pub fn binary(operation: Binary, a: Self, b: Self) -> Self {
+        match (a, b) {
+            (Self::Constant(a), Self::Constant(b)) => Self::Constant(operation.apply(a, b)),
+            (a, b) => Self::Binary(operation, Box::new([a, b])),
+        }
+    }
+
+    pub fn choose(condition: Self, then: Self, otherwise: Self) -> Self {
+        match condition {
+            Self::Constant(0.0) => otherwise,
+            Self::Constant(_) => then,
+            condition => Self::If(Box::new([condition, then, otherwise])),
+        }
+    }
+
+    pub fn eval(&self, variables: &[f64]) -> f64 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Variable(index) => variables[*index],
+            Self::Unary(operation, x) => operation.apply(x.eval(variables)),
+            Self::Binary(operation, terms) => {
+                operation.apply(terms[0].eval(variables), terms[1].eval(variables))
+            }
+            Self::If(terms) => terms[if terms[0].eval(variables) != 0.0 {
+                1
+            } else {
+                2
+            }]
+            .eval(variables),
+        }
+    }
+
+    pub fn uses(&self, variable: usize) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::Variable(index) => *index == variable,
+            Self::Unary(_, x) => x.uses(variable),
+            Self::Binary(_, terms) => terms.iter().any(|term| term.uses(variable)),
+            Self::If(terms) => terms.iter().any(|term| term.uses(variable)),
+        }
+    }
+}
