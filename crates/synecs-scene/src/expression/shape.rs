@@ -177,7 +177,7 @@ impl Form {
                 None
             }
             _ => {
-                let power = self.as_power()?;
+                let power = self.as_power().filter(|power| power.scale.is_normal())?;
                 Some(Self::Power(Power {
                     scale: libm::pow(power.scale, exponent),
                     exponent: power.exponent * exponent,

@@ -65,6 +65,22 @@ impl Header {
         )
     }
 
+    /// Whether `line` looks like one of this header's rows.
+    fn could_head(&self, line: &str) -> bool {
+        let mut cells = Vec::new();
+        !is_comment(line)
+            && [self.separator]
+                .into_iter()
+                .chain(SEPARATORS)
+                .any(|separator| {
+                    split(line, 0, separator, &mut cells).is_some()
+                        && cells.len() >= self.names.len()
+                        && cells.iter().any(|cell| {
+                            line[cell.clone()].starts_with(|c: char| c.is_ascii_digit())
+                        })
+                })
+    }
+
     fn first_row(&self, text: &str) -> Option<Range<usize>> {
         lines(text, self.line.end).find(|line| !is_comment(&text[line.clone()]))
     }
@@ -104,9 +120,11 @@ fn find_header(file: &Span, wanted: &[&str]) -> Result<Header, Diagnostic> {
     // A title may hold the same words, so of equally good lines the last before the numbers wins.
     let mut best: Option<((usize, usize), Header)> = None;
     for line in searched {
-        let numeric = text[line.clone()]
-            .trim_start_matches([' ', '\t', '"', ',', ';'])
-            .starts_with(|c: char| c.is_ascii_digit());
+        if best.as_ref().is_some_and(|((found, _), header)| {
+            *found == wanted.len() && header.could_head(&text[line.clone()])
+        }) {
+            break;
+        }
         let readings = declared
             .into_iter()
             .chain(SEPARATORS)
@@ -129,7 +147,6 @@ fn find_header(file: &Span, wanted: &[&str]) -> Result<Header, Diagnostic> {
             continue;
         };
         match &best {
-            Some(((found, _), _)) if numeric && *found == wanted.len() => break,
             Some((better, _)) if *better > score || score.0 == 0 => {}
             _ => best = Some((score, header)),
         }
@@ -187,7 +204,10 @@ pub(super) fn read(file: Span, wanted: &[&str]) -> Result<Table, Diagnostic> {
             continue;
         }
         let one_more = cells.len() == width + 1;
-        quoted_names = quoted_names && one_more && line.starts_with('"');
+        quoted_names = quoted_names
+            && one_more
+            && line.starts_with('"')
+            && !text[..cells[1].start].ends_with('"');
         for (first, counted) in counted_names.iter_mut().enumerate() {
             *counted =
                 *counted && one_more && text[cells[0].clone()].parse() == Ok(first + rows.len());
