@@ -63,6 +63,11 @@ impl Extremes {
         self.seen += 1;
     }
 
+    /// How many points were added.
+    pub fn len(&self) -> usize {
+        self.seen
+    }
+
     /// Says what was left out, if anything.
     pub fn note(&self) -> Option<String> {
         (self.stride > 1).then(|| {

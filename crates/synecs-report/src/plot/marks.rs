@@ -326,6 +326,11 @@ impl<'a> Marks<'a> {
     /// The reach of everything drawn, along `x` and along `y`.
     pub fn extents(&self) -> [Option<(f64, f64)>; 2] {
         let Figure { x, y, .. } = self.figure;
+        if let Some(grid) = &self.grid {
+            // Curves over a map are cut at its edge, as a boundary often runs off to infinity.
+            return [(x, &grid.columns), (y, &grid.rows)]
+                .map(|(axis, lanes)| extent(axis, lanes.edges.iter().copied()));
+        }
         let mut across: Vec<f64> = self.drawn().map(|point| point.x).collect();
         let mut upward: Vec<f64> = self
             .drawn()
@@ -359,10 +364,6 @@ impl<'a> Marks<'a> {
                         .map(|edge| super::scale::unwarp(x, edge)),
                 );
             }
-        }
-        if let Some(grid) = &self.grid {
-            across.extend(&grid.columns.edges);
-            upward.extend(&grid.rows.edges);
         }
         [extent(x, across), extent(y, upward)]
     }

@@ -183,6 +183,9 @@ impl Painter<'_> {
                 }
             }
             (Layer::Bars(_), _) => {
+                if present().any(|point| point.y < 0.0) {
+                    canvas.line(&self.rule(false, 0.0), Pen::new(INK, 0.8));
+                }
                 for point in present() {
                     let [left, right] = [-0.46, 0.46]
                         .map(|side| self.moved(point.x, point.y, offset + side * width));

@@ -73,7 +73,8 @@ impl<'a> Scale<'a> {
         let (least, most) =
             extent(axis, reach).map_or((0.0, 1.0), |(a, b)| (warp(axis, a), warp(axis, b)));
         let room = (most - least) * margin;
-        let from_zero = least == 0.0 && !is_log(axis);
+        let from_zero =
+            !is_log(axis) && (least == 0.0 || axis.time && (0.0..most * 0.05).contains(&least));
         let free_low = if from_zero { 0.0 } else { least - room };
         let (mut low, mut high) = match (fixed(axis.min), fixed(axis.max)) {
             _ if !axis.categories.is_empty() => (-0.5, axis.categories.len() as f64 - 0.5),
@@ -144,7 +145,7 @@ impl<'a> Scale<'a> {
                 .collect();
             return;
         }
-        let most = (length / if horizontal { 58.0 } else { 32.0 }) as usize;
+        let most = (length / if horizontal { 58.0 } else { 28.0 }) as usize;
         for steps in (2..=most.clamp(4, 12)).rev() {
             self.ticks = self.ticks_in(steps as f64);
             let gap = |pair: &[(f64, String)]| {

@@ -18,6 +18,8 @@ pub const SUMMARY: &str = "summary.json";
 const FULL_DETAIL: usize = 6;
 /// More marks for changed params than this would hide the data.
 const MOST_CHANGE_MARKS: usize = 12;
+/// So many marks can be told apart by their dashes.
+const MOST_CHANGE_NAMES: usize = 4;
 
 /// The section of the report that a figure belongs in.
 #[derive(Clone, Copy, PartialEq)]
@@ -134,9 +136,14 @@ fn mark_changes(summary: &Summary, figure: &mut Figure) {
             .changes
             .iter()
             .filter(|change| (from..=to).contains(&change.at_ms));
-        figure
-            .layers
-            .extend(within.map(|change| Layer::vertical_line("Param changed", change.at_ms)));
+        figure.layers.extend(within.map(|change| {
+            let label = if summary.changes.len() > MOST_CHANGE_NAMES {
+                "Param changed".into()
+            } else {
+                format!("{} set to {}", change.param, summary::shown(&change.to))
+            };
+            Layer::vertical_line(label, change.at_ms)
+        }));
     }
 }
 

@@ -139,15 +139,9 @@ pub fn figures(
             .figure(suffix, what, Axis::time("Time"), rows.clone())
             .layer(Layer::Raster(Series::new("", spikes)))
     };
-    if total <= most {
-        let span = all
-            .first()
-            .zip(all.last())
-            .map_or(0.0, |(first, last)| last.0 - first.0);
-        let mut figure = Figure {
-            wide: true,
-            ..raster("", "Spikes", all)
-        };
+    let span = (counts.latest - counts.start) as f64 * dt;
+    // Silence is worth seeing, unless the spikes would be squeezed into a corner.
+    let frame = |figure: &mut Figure| {
         if total == 0 {
             figure.notes.push("No spikes were recorded.".into());
         } else if total >= 20 && span < recording.summary.simulated_ms / 4.0 {
@@ -155,8 +149,19 @@ pub fn figures(
                 .notes
                 .push("No spikes were recorded outside this time.".into());
         } else {
-            figure.x = figure.x.covering([0.0, recording.summary.simulated_ms]);
+            let end = recording
+                .summary
+                .simulated_ms
+                .max(counts.latest as f64 * dt);
+            figure.x = Axis::time("Time").range(0.0, end);
         }
+    };
+    if total <= most {
+        let mut figure = Figure {
+            wide: true,
+            ..raster("", "Spikes", all)
+        };
+        frame(&mut figure);
         return Ok(vec![(Topic::Spikes, figure)]);
     }
 
@@ -184,9 +189,7 @@ pub fn figures(
                 rates.collect(),
             ))
     };
-    map.x.max = Some(counts.latest as f64 * dt)
-        .filter(|&end| end < recording.summary.simulated_ms * 0.99)
-        .or(Some(recording.summary.simulated_ms));
+    frame(&mut map);
     map.notes.push(format!(
         "Thinned: {} are too many to draw singly, so all are counted in bins of {} by {}, from the first spike to the last.",
         counted(total, "spike"), text::time(counts.steps_per_bin as f64 * dt), counted(per_group, "neuron"),

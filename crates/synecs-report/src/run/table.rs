@@ -33,7 +33,7 @@ impl Table {
             .extension()
             .is_some_and(|extension| extension == "parquet")
         {
-            let reader = SerializedFileReader::new(file)
+            let reader = guarded(|| SerializedFileReader::new(file))
                 .map_err(|cause| ReportError::damaged(path, "footer", cause))?;
             let schema = reader.metadata().file_metadata().schema_descr();
             (
@@ -217,15 +217,11 @@ fn parquet_rows(
     let mut number = 1_u64;
     let fault = |number: u64, cause: String| (format!("row {number}"), cause);
     for group in 0..reader.num_row_groups() {
-        let columns = reader.get_row_group(group).and_then(|group| {
-            (0..group.num_columns())
-                .map(|column| group.get_column_reader(column))
-                .collect::<Result<Vec<_>, _>>()
-        });
+        let columns = guarded(|| column_readers(reader, group));
         let mut columns = columns.map_err(|cause| fault(number, cause.to_string()))?;
         let mut row = vec![0.0; columns.len()];
         loop {
-            let batch: Result<Vec<_>, _> = columns.iter_mut().map(next_batch).collect();
+            let batch: Result<Vec<_>, _> = guarded(|| columns.iter_mut().map(next_batch).collect());
             let batch = batch.map_err(|cause| fault(number, cause.to_string()))?;
             let length = batch.first().map_or(0, Vec::len);
             if batch.iter().any(|column| column.len() != length) {
@@ -246,6 +242,32 @@ fn parquet_rows(
         }
     }
     Ok(())
+}
+
+/// The `parquet` crate panics on some damaged files, which must not take the caller down.
+fn guarded<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, ParquetError> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(ParquetError::General("the data cannot be decoded".into())))
+}
+
+fn column_readers(
+    reader: &SerializedFileReader<File>,
+    group: usize,
+) -> Result<Vec<ColumnReader>, ParquetError> {
+    for column in reader.metadata().row_group(group).columns() {
+        let start = column
+            .dictionary_page_offset()
+            .unwrap_or(column.data_page_offset());
+        if start < 0 || column.compressed_size() < 0 {
+            return Err(ParquetError::General(
+                "a column's start or length is negative".into(),
+            ));
+        }
+    }
+    let group = reader.get_row_group(group)?;
+    (0..group.num_columns())
+        .map(|column| group.get_column_reader(column))
+        .collect()
 }
 
 fn next_batch(column: &mut ColumnReader) -> Result<Vec<f64>, ParquetError> {

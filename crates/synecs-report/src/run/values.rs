@@ -1,5 +1,7 @@
 //! Figures of recorded values: traces, means and distributions.
 
+use std::collections::VecDeque;
+
 use super::table::{Table, whole};
 use super::{Recording, Topic};
 use crate::plot::scale::{extent, round_step, usable};
@@ -132,6 +134,8 @@ struct History {
     trace_points: usize,
     /// Sorted by key.
     traces: Vec<(u64, Extremes)>,
+    /// The latest samples of the first trace, unthinned.
+    ending: VecDeque<Point>,
     mean: Extremes,
     first: Option<Snapshot>,
     current: Snapshot,
@@ -157,7 +161,14 @@ impl History {
         }
         for &(key, value) in &snapshot.kept {
             if let Ok(trace) = self.traces.binary_search_by_key(&key, |trace| trace.0) {
-                self.traces[trace].1.push(Point::new(snapshot.time, value));
+                let point = Point::new(snapshot.time, value);
+                self.traces[trace].1.push(point);
+                if trace == 0 {
+                    self.ending.push_back(point);
+                    if self.ending.len() > self.trace_points {
+                        self.ending.pop_front();
+                    }
+                }
             }
         }
         self.mean.push(snapshot.moments());
@@ -194,6 +205,7 @@ pub fn figures(recording: &Recording, table: Table) -> Result<Vec<(Topic, Figure
         most_traces,
         trace_points,
         traces: Vec::new(),
+        ending: VecDeque::new(),
         mean: Extremes::new(points / 2),
         first: None,
         current: Snapshot::default(),
@@ -261,6 +273,22 @@ pub fn figures(recording: &Recording, table: Table) -> Result<Vec<(Topic, Figure
         } else {
             figures.push((topic, course));
         }
+    }
+    // Thinned, a long trace of a neuron is a solid band, so a stretch is also shown in full.
+    if let Some((id, trace)) = traces.first()
+        && !synapses
+        && trace.len() > 4 * trace_points
+    {
+        let line = Series::new(format!("Neuron {id}"), history.ending.iter().copied());
+        let mut ending = recording
+            .course(what, axis.clone())
+            .layer(Layer::Line(line));
+        ending.name += "-last";
+        ending.notes.push(format!(
+            "The last {}, in full.",
+            counted(history.ending.len(), "sample")
+        ));
+        figures.push((topic, ending));
     }
     if first.is_none() || synapses && last.rows > NEURON_TRACES {
         let counts = Axis {

@@ -30,7 +30,7 @@ fn a_run_gets_every_default_figure() {
         .collect();
     assert_eq!(
         names.join(" "),
-        "network schedule input spikes spikes-first spikes-last population-rates source-rates rate v \
+        "network schedule input spikes spikes-first spikes-last population-rates source-rates rate v v-last \
          weights weights-distribution mean ie-final-weights"
     );
     assert_eq!(
@@ -200,12 +200,21 @@ fn parquet_and_resaved_csv_give_the_same_report() {
     writer.close().unwrap();
     assert!(report(&plain) == report(&path));
 
+    let intact = fs::read(path.join("r.parquet")).unwrap();
+    let mut refused = 0;
+    for place in (0..100).chain(intact.len() - 900..intact.len()) {
+        let mut bytes = intact.clone();
+        bytes[place] ^= 1 << (place % 8);
+        fs::write(path.join("r.parquet"), bytes).unwrap();
+        if let Err(error) = write_report(&path) {
+            assert!(error.to_string().contains("r.parquet, "), "{error}");
+            refused += 1;
+        }
+    }
+    assert!(refused > 100, "{refused}");
+
     let cut = with_recorder("parquet-cut", "r.parquet");
-    fs::write(
-        cut.join("r.parquet"),
-        &fs::read(path.join("r.parquet")).unwrap()[..5_000],
-    )
-    .unwrap();
+    fs::write(cut.join("r.parquet"), &intact[..5_000]).unwrap();
     assert!(error(&cut).contains("r.parquet, footer: "));
 }
 
@@ -254,6 +263,23 @@ fn a_damaged_summary_is_named_with_its_line_and_cause() {
     summary(&path, json!({}));
     fs::remove_file(path.join("scene.ron")).unwrap();
     assert!(error(&path).contains("scene.ron"));
+}
+
+#[test]
+fn a_map_of_spikes_shows_the_silence_after_them() {
+    let path = with_recorder("falls-silent", "r.csv");
+    table(
+        &path,
+        "r.csv",
+        "trial,time_ms,id",
+        (0..50_000).map(|spike| format!("0,{},{}", f64::from(spike) / 5.0, spike % 1_000)),
+    );
+    report(&path);
+    let text = words(&svg(&path, "r"));
+    assert!(
+        text.contains("20 25 30") && text.contains("Rate (Hz)"),
+        "{text}"
+    );
 }
 
 #[test]
