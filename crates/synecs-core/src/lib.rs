@@ -1,1 +1,43 @@
 //! The engine of synecs: clock, schedule, random streams, wiring, delivery and partitions.
+//!
+//! A scene is read into a [`plan::Network`], from which a [`Simulation`] builds one `bevy_ecs`
+//! world per partition. The engine knows no model or rule by name: they come from a [`Registry`].
+//! Programs use this crate through `synecs`, which re-exports the part that is promised to stay.
+
+mod background;
+mod build;
+mod components;
+mod context;
+mod exchange;
+mod layout;
+mod model;
+mod partition;
+pub mod plan;
+mod profile;
+mod random;
+mod reading;
+mod registry;
+mod rule;
+mod sampling;
+mod schedule;
+pub mod simd;
+mod simulation;
+mod spikes;
+mod storage;
+mod transmit;
+mod wiring;
+
+pub use components::{Delay, Id, Number, Source, SpikeCount, Target, Trial, Weight};
+pub use context::{Context, Fault, Setting, format_time};
+pub use layout::Neurons;
+pub use model::{Model, PopulationBuilder, PopulationSystem, Receptor, ReceptorKind, Variable};
+pub use random::{Draws, Stream, Streams};
+pub use reading::{Spike, Synapse};
+pub use registry::Registry;
+pub use rule::{Acts, PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget, Timing};
+pub use sampling::{read_per_entity, sample, sample_each};
+pub use simulation::{Setup, Simulation};
+pub use spikes::SpikeLog;
+pub use storage::Column;
+pub use transmit::{Arrival, Outlet};
+pub use wiring::{Incoming, Synapses, Wiring};

@@ -1,0 +1,134 @@
+//! What a system sees of its partition.
+
+use std::any::Any;
+use std::cell::{Ref, RefCell, RefMut};
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+
+use crate::simd::Width;
+use crate::storage::{Column, Storage};
+use crate::wiring::{Synapses, Wiring};
+
+/// Why a trial cannot go on.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Fault {
+    /// The step at which it was found.
+    pub step: u64,
+    /// The trial.
+    pub trial: u32,
+    /// What went wrong, and where.
+    pub cause: String,
+}
+
+/// A handle on a model's or rule's fields as they are now. The timeline's `Set` replaces them.
+#[derive(Debug)]
+pub struct Setting<T> {
+    pub(crate) index: usize,
+    pub(crate) fields: PhantomData<fn() -> T>,
+}
+
+impl<T> Clone for Setting<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Setting<T> {}
+
+pub(crate) struct Settings {
+    pub fields: Arc<dyn Any + Send + Sync>,
+    pub enabled: bool,
+}
+
+/// The clock, the columns and the wiring of one partition.
+pub struct Context {
+    pub(crate) storage: Storage,
+    pub(crate) now: u64,
+    pub(crate) dt: f64,
+    pub(crate) width: Width,
+    pub(crate) trials: Range<u32>,
+    /// Those of the populations, then those of the scene's systems.
+    pub(crate) settings: Vec<Settings>,
+    pub(crate) wirings: Vec<Wiring>,
+    /// The first fault of each trial in this world.
+    pub(crate) faults: RefCell<Vec<Option<Fault>>>,
+}
+
+impl Context {
+    /// The present step.
+    #[inline]
+    pub fn now(&self) -> u64 {
+        self.now
+    }
+
+    /// The length of a step, in ms.
+    #[inline]
+    pub fn dt(&self) -> f64 {
+        self.dt
+    }
+
+    /// The instruction set for vector kernels.
+    #[doc(hidden)]
+    #[inline]
+    pub fn width(&self) -> Width {
+        self.width
+    }
+
+    /// Borrows a column. Panics while it is borrowed for writing.
+    #[inline]
+    pub fn read<T: Pod>(&self, column: Column<T>) -> Ref<'_, [T]> {
+        self.storage.read(column)
+    }
+
+    /// Borrows a column for writing. Panics while it is borrowed at all.
+    #[inline]
+    pub fn write<T: Pod>(&self, column: Column<T>) -> RefMut<'_, [T]> {
+        self.storage.write(column)
+    }
+
+    /// The fields of a model or rule, with every `Set` so far applied.
+    pub fn setting<T: 'static>(&self, setting: Setting<T>) -> &T {
+        self.settings[setting.index]
+            .fields
+            .downcast_ref()
+            .expect("a setting has its owner's type")
+    }
+
+    /// Whether a rule's system is switched on. While it is not, it must change no weight.
+    pub fn is_enabled<T>(&self, setting: Setting<T>) -> bool {
+        self.settings[setting.index].enabled
+    }
+
+    /// The index of a projection's synapses.
+    #[inline]
+    pub fn wiring(&self, synapses: &Synapses) -> &Wiring {
+        &self.wirings[synapses.projection]
+    }
+
+    /// Ends a trial, given by its place in this world. Only its first cause is kept.
+    #[cold]
+    pub fn fail(&self, trial: usize, cause: impl FnOnce() -> String) {
+        let number = self.trials.start + trial as u32;
+        self.faults.borrow_mut()[trial].get_or_insert_with(|| Fault {
+            step: self.now,
+            trial: number,
+            cause: cause(),
+        });
+    }
+}
+
+/// A time in ms as a person would say it: `12.5 ms`, `30 s`, `2 h`.
+pub fn format_time(ms: f64) -> String {
+    let whole = |unit: f64| ms >= unit && ms % unit == 0.0;
+    let (value, unit) = match ms {
+        _ if whole(3.6e6) => (ms / 3.6e6, "h"),
+        _ if whole(6e4) && ms > 1.2e5 => (ms / 6e4, "min"),
+        1e3.. => (ms / 1e3, "s"),
+        _ => (ms, "ms"),
+    };
+    format!("{} {unit}", (value * 1e7).round() / 1e7)
+}

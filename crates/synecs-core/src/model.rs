@@ -1,0 +1,254 @@
+//! What a neuron model or spike source implements.
+
+use std::any::Any;
+use std::marker::PhantomData;
+use std::ops::RangeInclusive;
+
+use bytemuck::Pod;
+use synecs_scene::{Dim, Distribution, Doc, Fields};
+
+use crate::build::{Builder, Exposed};
+use crate::components::Number;
+use crate::context::{Context, Setting};
+use crate::layout::Neurons;
+use crate::random::Streams;
+use crate::sampling::sample_each;
+use crate::spikes::SpikeLog;
+use crate::storage::{Column, Group};
+
+/// A neuron model or spike source: its fields, as read from a scene.
+pub trait Model: Send + Sync + Sized + 'static {
+    /// Its name, equations and fields. They check the scene, and make the documentation.
+    const DOC: Doc;
+    /// Whether its spikes depend on nothing in the network.
+    const IS_SOURCE: bool;
+
+    /// Reads the fields for a population of `size`. `None` means that a fault was reported.
+    fn read(fields: &Fields<'_>, size: u32) -> Option<Self>;
+
+    /// Where its synapses can end.
+    fn receptors(&self) -> Vec<Receptor> {
+        Vec::new()
+    }
+
+    /// What can be recorded. [`Self::build`] exposes a column for each.
+    fn variables(&self) -> Vec<Variable> {
+        Vec::new()
+    }
+
+    /// Adds the components, and gives the system that updates them.
+    fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem;
+}
+
+pub(crate) trait AnyModel: Any + Send + Sync {
+    fn build(&self, population: &mut PopulationBuilder<'_>) -> Box<dyn PopulationSystem>;
+}
+
+impl<M: Model> AnyModel for M {
+    fn build(&self, population: &mut PopulationBuilder<'_>) -> Box<dyn PopulationSystem> {
+        Box::new(Model::build(self, population))
+    }
+}
+
+/// The system that makes a population's spikes. All its state belongs in components.
+#[allow(unused_variables, reason = "the defaults do nothing")]
+pub trait PopulationSystem: Send + 'static {
+    /// Gives the components their first values.
+    fn start(&mut self, context: &Context) {}
+
+    /// Takes up the model's fields: after [`Self::start`], and after a `Set` has changed them.
+    fn retune(&mut self, context: &Context) {}
+
+    /// A source adds its spikes of these steps. They must not depend on how a run is cut up.
+    fn emit(&mut self, context: &Context, steps: RangeInclusive<u64>, log: &mut SpikeLog) {}
+
+    /// Neurons advance by a step, take their delta input, and add the slots of those that fire,
+    /// in rising order.
+    fn advance(&mut self, context: &Context, fired: &mut Vec<u32>) {}
+
+    /// [`Self::upkeep`] runs at the multiples of this many steps.
+    fn upkeep_every(&self) -> Option<u64> {
+        None
+    }
+
+    /// Rare housekeeping, such as flushing values that have decayed to nearly nothing.
+    fn upkeep(&mut self, context: &Context) {}
+}
+
+/// How input acts on a neuron.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum ReceptorKind {
+    /// It moves the potential at once, before the threshold is tested.
+    Delta,
+    /// It raises a current.
+    Current,
+    /// It raises a conductance, which drives the potential towards a reversal potential, in mV.
+    Conductance(f64),
+}
+
+impl ReceptorKind {
+    /// The dimension of the weights.
+    pub fn dim(self) -> Dim {
+        match self {
+            Self::Delta => Dim::VOLTAGE,
+            Self::Current => Dim::CURRENT,
+            Self::Conductance(_) => Dim::CONDUCTANCE,
+        }
+    }
+}
+
+/// A place where synapses can end.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Receptor {
+    /// Its name in the scene.
+    pub name: String,
+    /// How it acts.
+    pub kind: ReceptorKind,
+}
+
+impl Receptor {
+    /// A receptor of this name and kind.
+    pub fn new(name: &str, kind: ReceptorKind) -> Self {
+        Self {
+            name: name.into(),
+            kind,
+        }
+    }
+}
+
+/// Something that can be recorded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name. A rule's variable is `system.name`, or `name` alone where that is unique.
+    pub name: String,
+    /// Its dimension. Values are in ms, mV, pA, nS and kHz.
+    pub dim: Dim,
+    /// Whether each neuron has one, rather than each synapse.
+    pub of_neurons: bool,
+    /// Whether it is an `f64`, rather than an `f32`.
+    pub is_double: bool,
+}
+
+impl Variable {
+    /// An `f32` that each neuron has. For a rule on a projection, these are its targets.
+    pub fn of_neurons(name: &str, dim: Dim) -> Self {
+        Self {
+            name: name.into(),
+            dim,
+            of_neurons: true,
+            is_double: false,
+        }
+    }
+
+    /// An `f32` that each synapse has.
+    pub fn of_synapses(name: &str, dim: Dim) -> Self {
+        Self {
+            of_neurons: false,
+            ..Self::of_neurons(name, dim)
+        }
+    }
+
+    /// The same as an `f64`.
+    #[must_use]
+    pub fn double(self) -> Self {
+        Self {
+            is_double: true,
+            ..self
+        }
+    }
+}
+
+/// Where a [`Model`] adds its components.
+pub struct PopulationBuilder<'a> {
+    pub(crate) builder: &'a mut Builder,
+    pub(crate) neurons: Neurons,
+    pub(crate) per_trial: Option<Group>,
+    pub(crate) inputs: Vec<Column<f32>>,
+}
+
+impl PopulationBuilder<'_> {
+    /// The population's entities.
+    pub fn neurons(&self) -> Neurons {
+        self.neurons.clone()
+    }
+
+    /// The length of a step, in ms.
+    pub fn dt(&self) -> f64 {
+        self.builder.network.dt
+    }
+
+    /// A handle on the model's fields; `M` is the model.
+    pub fn setting<M: Model>(&self) -> Setting<M> {
+        Setting {
+            index: self.neurons.population,
+            fields: PhantomData,
+        }
+    }
+
+    /// The population's random stream of this name, in each trial.
+    pub fn streams(&self, name: &str) -> Streams {
+        self.builder
+            .streams(&["population", self.neurons.name(), name])
+    }
+
+    /// Gives every neuron a component.
+    pub fn add_component<C: Number>(&mut self) -> Column<C::Value> {
+        self.builder.storage.add_component::<C>(self.neurons.group)
+    }
+
+    /// Gives every neuron a component that is known by name, such as a receptor's variable.
+    pub fn add_variable<T: Pod>(&mut self, name: &str) -> Column<T> {
+        self.builder
+            .storage
+            .add_variable(self.neurons.group, format!("{}.{name}", self.neurons.name))
+    }
+
+    /// Adds state that the population has once in each trial.
+    pub fn add_per_trial<T: Pod>(&mut self, name: &str) -> Column<T> {
+        let (storage, trials) = (&mut self.builder.storage, self.builder.trials.len());
+        let group = *self
+            .per_trial
+            .get_or_insert_with(|| storage.add_group(trials));
+        storage.add_variable(group, format!("{}.{name}", self.neurons.name))
+    }
+
+    /// Names the column that the next of the model's receptors adds its input to.
+    pub fn add_receptor(&mut self, input: Column<f32>) {
+        self.inputs.push(input);
+    }
+
+    /// Names the column of one of the model's variables.
+    pub fn expose(&mut self, name: &str, column: impl Into<Exposed>) {
+        self.builder
+            .exposed
+            .insert((self.neurons.group, name.into()), column.into());
+    }
+}
+
+impl Neurons {
+    /// Ends a row's trial, because one of its variables is NaN or infinite.
+    #[cold]
+    pub fn fail(&self, context: &Context, row: usize, variable: &str, value: f64) {
+        let (trial, id) = self.locate(row);
+        context.fail(trial, || {
+            format!("`{variable}` of neuron {id} in `{}` is {value}", self.name)
+        });
+    }
+
+    /// Fills a column with each neuron's own draw from a distribution.
+    pub fn draw(&self, distribution: &Distribution, streams: &Streams, column: &mut [f32]) {
+        let size = self.size as usize;
+        let values = streams
+            .iter()
+            .flat_map(|stream| sample_each(distribution, size, stream));
+        for (place, value) in column
+            .iter_mut()
+            .zip(values.skip(self.slots.start as usize))
+        {
+            *place = value as f32;
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! The time that each system takes.
+
+use std::time::{Duration, Instant};
+
+/// A line of a [`Profile`].
+#[derive(Clone, Copy)]
+pub(crate) struct Account(usize);
+
+/// Named stopwatches, which cost one predictable branch while they are off.
+#[derive(Default)]
+pub(crate) struct Profile {
+    pub is_on: bool,
+    pub accounts: Vec<(String, Duration)>,
+}
+
+impl Profile {
+    /// The account of this name, which is opened if it is new.
+    pub fn account(&mut self, name: String) -> Account {
+        Account(
+            self.accounts
+                .iter()
+                .position(|account| account.0 == name)
+                .unwrap_or_else(|| {
+                    self.accounts.push((name, Duration::ZERO));
+                    self.accounts.len() - 1
+                }),
+        )
+    }
+
+    #[inline(always)]
+    pub fn time<R>(&mut self, account: Account, work: impl FnOnce() -> R) -> R {
+        let start = self.is_on.then(Instant::now);
+        let result = work();
+        if let Some(start) = start {
+            self.accounts[account.0].1 += start.elapsed();
+        }
+        result
+    }
+}

@@ -1,0 +1,342 @@
+//! Component columns as plain slices.
+//!
+//! This is the one module that relies on how `bevy_ecs` lays out its tables. Entities that are
+//! spawned one after another with the same components lie in consecutive rows of one table. That
+//! is not promised, so it is checked whenever the world may have changed. Everything else sees
+//! only [`Column`] handles, which borrow like a `RefCell` and cost no look-up.
+#![allow(
+    unsafe_code,
+    reason = "bevy_ecs gives run-time components and raw columns only unsafely"
+)]
+
+use std::alloc::Layout;
+use std::cell::{Ref, RefCell, RefMut};
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+use bevy_ecs::component::{ComponentCloneBehavior, ComponentDescriptor, ComponentId, StorageType};
+use bevy_ecs::entity::Entity;
+use bevy_ecs::ptr::OwningPtr;
+use bevy_ecs::storage::{Table, TableRow};
+use bevy_ecs::world::World;
+use bytemuck::Pod;
+
+use crate::components::{Number, Target, Weight};
+
+/// Entities that are spawned together, such as a population's neurons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Group(usize);
+
+/// One component of a group of entities, read and written through the
+/// [`Context`](crate::Context). It starts out as zeros.
+#[derive(Debug)]
+pub struct Column<T> {
+    slot: usize,
+    value: PhantomData<fn() -> T>,
+}
+
+impl<T> Clone for Column<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Column<T> {}
+
+struct Members {
+    len: usize,
+    first: Option<Entity>,
+}
+
+struct Slot {
+    group: Group,
+    component: ComponentId,
+    layout: Layout,
+    /// The group's rows of the component, or nothing while the world is lent out.
+    bytes: RefCell<NonNull<[u8]>>,
+}
+
+// SAFETY: `bytes` points into tables that the same `Storage` owns, and which move with it.
+unsafe impl Send for Slot {}
+
+/// The strictest alignment of a column's values.
+type Aligned = u128;
+
+fn no_bytes() -> NonNull<[u8]> {
+    NonNull::slice_from_raw_parts(NonNull::<Aligned>::dangling().cast(), 0)
+}
+
+/// A world, and where each column lies in it.
+#[derive(Default)]
+pub(crate) struct Storage {
+    world: World,
+    groups: Vec<Members>,
+    slots: Vec<Slot>,
+    named: BTreeMap<(String, usize, usize), ComponentId>,
+}
+
+impl Storage {
+    pub fn add_group(&mut self, len: usize) -> Group {
+        self.groups.push(Members { len, first: None });
+        Group(self.groups.len() - 1)
+    }
+
+    /// Gives a group, which is not yet spawned, a component that has a Rust type.
+    pub fn add_component<C: Number>(&mut self, group: Group) -> Column<C::Value> {
+        assert_eq!(Layout::new::<C>(), Layout::new::<C::Value>());
+        let component = self.world.register_component::<C>();
+        self.add_column(group, component)
+    }
+
+    /// Gives a group, which is not yet spawned, a component that is known only by its name.
+    pub fn add_variable<T: Pod>(&mut self, group: Group, name: String) -> Column<T> {
+        let layout = Layout::new::<T>();
+        let key = (name.clone(), layout.size(), layout.align());
+        let component = *self.named.entry(key).or_insert_with(|| {
+            // SAFETY: a `Pod` needs no drop, and may be sent and shared between threads.
+            let descriptor = unsafe {
+                ComponentDescriptor::new_with_layout(
+                    name,
+                    StorageType::Table,
+                    layout,
+                    None,
+                    true,
+                    false,
+                    ComponentCloneBehavior::Default,
+                    None,
+                )
+            };
+            self.world.register_component_with_descriptor(descriptor)
+        });
+        self.add_column(group, component)
+    }
+
+    fn add_column<T: Pod>(&mut self, group: Group, component: ComponentId) -> Column<T> {
+        let layout = Layout::new::<T>();
+        assert!(layout.size() > 0 && layout.align() <= align_of::<Aligned>());
+        assert!(
+            self.groups[group.0].first.is_none(),
+            "the group is already spawned"
+        );
+        // One slot per component and group, so that its `RefCell` guards all access.
+        let known = self
+            .slots
+            .iter()
+            .position(|s| s.group == group && s.component == component);
+        let slot = known.unwrap_or_else(|| {
+            let bytes = RefCell::new(no_bytes());
+            self.slots.push(Slot {
+                group,
+                component,
+                layout,
+                bytes,
+            });
+            self.slots.len() - 1
+        });
+        Column {
+            slot,
+            value: PhantomData,
+        }
+    }
+
+    /// Spawns every group, with its components all zero. `fill` is called after each group, so
+    /// that what it was drafted from can be freed before the next one takes memory.
+    pub fn spawn(&mut self, mut fill: impl FnMut(&Self, Group)) -> Result<(), String> {
+        // The world's entity records grow by doubling, which would cost up to 24 spare bytes per
+        // synapse. Spawning an entity just past the last one first sizes them exactly.
+        let before = self.world.spawn_empty().id();
+        let total: usize = self.groups.iter().map(|group| group.len).sum();
+        let past = u32::try_from(before.index_u32() as usize + total + 1)
+            .ok()
+            .and_then(Entity::from_raw_u32)
+            .ok_or("one partition holds at most 4 billion entities: use more threads")?;
+        self.world
+            .spawn_empty_at(past)
+            .map_err(|error| error.to_string())?;
+        for group in (0..self.groups.len()).map(Group) {
+            self.spawn_group(group);
+            self.locate(false)?;
+            fill(self, group);
+        }
+        assert_eq!(self.world.entity_allocator().alloc(), past);
+        self.locate(true)
+    }
+
+    fn spawn_group(&mut self, group: Group) {
+        let len = self.groups[group.0].len;
+        let slots = || self.slots.iter().filter(|slot| slot.group == group);
+        let components: Vec<_> = slots().map(|slot| slot.component).collect();
+        let widest = slots().map(|slot| slot.layout.size()).max().unwrap_or(0);
+        let world = &mut self.world;
+        let plain = [
+            world.register_component::<Weight>(),
+            world.register_component::<Target>(),
+        ];
+        self.groups[group.0].first = if components == plain {
+            // Nearly all entities of a large network are these, and a typed batch is much faster.
+            world
+                .spawn_batch(std::iter::repeat_n((Weight(0.0), Target(0)), len))
+                .next()
+        } else {
+            let mut zeros = vec![0 as Aligned; widest.div_ceil(size_of::<Aligned>())];
+            let zeros = NonNull::from(zeros.as_mut_slice()).cast::<u8>();
+            let mut first = None;
+            for _ in 0..len {
+                let mut entity = world.spawn_empty();
+                // SAFETY: every component is this world's and is a `Pod`, for which zeros are a
+                // value and which may be copied from the same bytes. `zeros` is large enough and
+                // aligned for each.
+                unsafe {
+                    entity.insert_by_ids(
+                        &components,
+                        components.iter().map(|_| OwningPtr::new(zeros)),
+                    );
+                }
+                first.get_or_insert(entity.id());
+            }
+            first
+        };
+    }
+
+    /// The table and first row of a group that has entities.
+    fn place(&self, members: &Members) -> Result<Option<(&Table, TableRow)>, String> {
+        let Some(first) = members.first else {
+            return Ok(None);
+        };
+        let location = self
+            .world
+            .entities()
+            .get_spawned(first)
+            .map_err(|_| MOVED)?;
+        let table = self
+            .world
+            .storages()
+            .tables
+            .get(location.table_id)
+            .ok_or(MOVED)?;
+        let fits = location.table_row.index() + members.len <= table.entities().len();
+        fits.then_some(Some((table, location.table_row)))
+            .ok_or(MOVED.into())
+    }
+
+    /// Finds every column again. With `verify`, checks that each entity is in its row.
+    fn locate(&mut self, verify: bool) -> Result<(), String> {
+        self.forget();
+        for group in (0..self.groups.len()).map(Group).filter(|_| verify) {
+            let first = self.groups[group.0]
+                .first
+                .map_or(0, |entity| entity.index_u32());
+            let mut entities = self.try_entities(group)?.iter().zip(first..);
+            if !entities.all(|(entity, index)| Some(*entity) == Entity::from_raw_u32(index)) {
+                return Err(MOVED.into());
+            }
+        }
+        for slot in &self.slots {
+            let members = &self.groups[slot.group.0];
+            let Some((table, row)) = self.place(members)? else {
+                continue;
+            };
+            // SAFETY: `row` is the row of a live entity of this table.
+            let start = unsafe { table.get_component(slot.component, row) }.ok_or(MOVED)?;
+            let start = NonNull::new(start.as_ptr().cast_mut()).ok_or(MOVED)?;
+            slot.bytes.replace(NonNull::slice_from_raw_parts(
+                start,
+                members.len * slot.layout.size(),
+            ));
+        }
+        Ok(())
+    }
+
+    fn forget(&mut self) {
+        self.slots
+            .iter_mut()
+            .for_each(|slot| *slot.bytes.get_mut() = no_bytes());
+    }
+
+    fn try_entities(&self, group: Group) -> Result<&[Entity], String> {
+        let members = &self.groups[group.0];
+        let place = self.place(members)?;
+        Ok(place.map_or(&[], |(table, row)| {
+            &table.entities()[row.index()..][..members.len]
+        }))
+    }
+
+    /// A group's entities, in the order of its columns.
+    pub fn entities(&self, group: Group) -> &[Entity] {
+        self.try_entities(group).unwrap_or_default()
+    }
+
+    /// Lends the world out. Every column is empty until [`Self::reclaim`].
+    pub fn lend(&mut self) -> &mut World {
+        self.forget();
+        &mut self.world
+    }
+
+    /// Takes the world back after [`Self::lend`], unless its entities have moved.
+    pub fn reclaim(&mut self) -> Result<(), String> {
+        self.locate(true)
+    }
+
+    #[inline]
+    pub fn read<T: Pod>(&self, column: Column<T>) -> Ref<'_, [T]> {
+        Ref::map(self.slots[column.slot].bytes.borrow(), |bytes| {
+            // SAFETY: the bytes are initialised rows of a table, which cannot move or be reached
+            // otherwise while `self` is borrowed, and the `RefCell` excludes a writer.
+            bytemuck::cast_slice(unsafe { bytes.as_ref() })
+        })
+    }
+
+    #[inline]
+    pub fn write<T: Pod>(&self, column: Column<T>) -> RefMut<'_, [T]> {
+        RefMut::map(self.slots[column.slot].bytes.borrow_mut(), |bytes| {
+            // SAFETY: as in `read`. Groups share no row, so the `RefCell` excludes all other
+            // access, and any bytes are a value of a `Pod`.
+            bytemuck::cast_slice_mut(unsafe { bytes.as_mut() })
+        })
+    }
+}
+
+const MOVED: &str = "a neuron or synapse was despawned, or gained or lost a component, \
+    after the network was built; change values only";
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::components::Id;
+
+    fn two_groups() -> (Storage, [Group; 2], [Column<f32>; 2]) {
+        let mut storage = Storage::default();
+        let groups = [storage.add_group(3), storage.add_group(2)];
+        let columns = groups.map(|group| storage.add_component::<Weight>(group));
+        storage.spawn(|_, _| ()).unwrap();
+        (storage, groups, columns)
+    }
+
+    #[test]
+    fn columns_are_the_worlds_components() {
+        let (mut storage, groups, columns) = two_groups();
+        storage.write(columns[1])[1] = 7.0;
+        let entity = storage.entities(groups[1])[1];
+        storage.lend().get_mut::<Weight>(entity).unwrap().0 += 1.0;
+        assert!(storage.read(columns[1]).is_empty());
+        storage.reclaim().unwrap();
+        assert_eq!(*storage.read(columns[0]), [0.0; 3]);
+        assert_eq!(*storage.read(columns[1]), [0.0, 8.0]);
+    }
+
+    #[test]
+    fn a_moved_entity_is_noticed() {
+        for despawn in [true, false] {
+            let (mut storage, groups, _) = two_groups();
+            let entity = storage.entities(groups[0])[1];
+            let mut entity = storage.lend().entity_mut(entity);
+            if despawn {
+                entity.despawn();
+            } else {
+                entity.insert(Id(1));
+            }
+            assert!(storage.reclaim().is_err());
+        }
+    }
+}
