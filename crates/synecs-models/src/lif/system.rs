@@ -1,0 +1,297 @@
+//! The system that integrates a population of [`Lif`] neurons.
+
+use synecs_core::{
+    Column, Context, Neurons, PopulationBuilder, PopulationSystem, ReceptorKind, Setting, Streams,
+    dispatch,
+};
+use synecs_scene::Distribution;
+
+use super::kernel::{Constants, Coupling, Crossing, Decaying, Step};
+use super::receptors::Channel;
+use super::{DeltaInput, InjectedCurrent, Lif, Membrane, Method, RefractoryUntil, Threshold};
+
+/// Smaller values become 0 at each upkeep, before they decay into the slow subnormal numbers.
+const NEGLIGIBLE: f32 = 1e-18;
+/// The time constants between two upkeeps, over which a value falls by 1e13.
+const UPKEEP_TIME_CONSTANTS: f64 = 30.0;
+
+pub(super) struct Integrate {
+    setting: Setting<Lif>,
+    neurons: Neurons,
+    v: Column<f32>,
+    refractory_until: Column<f32>,
+    delta_input: Option<Column<f32>>,
+    thresholds: Option<Column<f32>>,
+    injected: Option<Column<f32>>,
+    currents: Vec<(Column<f32>, Coupling)>,
+    conductances: Vec<(Column<f32>, Coupling)>,
+    names: Vec<(Column<f32>, String)>,
+    streams: [Streams; 3],
+    constants: Constants,
+    v_reset: f32,
+    refractory: f32,
+    /// A power of two.
+    upkeep_every: u64,
+    crossings: Vec<Crossing>,
+}
+
+/// `(1 - exp(-x)) / x`: the mean of a decay over `x` time constants. It is also right near 0.
+fn mean_decay(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { -libm::expm1(-x) / x }
+}
+
+impl Lif {
+    fn shortens(&self) -> bool {
+        self.method == Method::Accurate
+            && self
+                .channels
+                .iter()
+                .any(|c| matches!(c.kind, ReceptorKind::Conductance(_)))
+    }
+
+    fn coupling(&self, channel: &Channel, dt: f64) -> Coupling {
+        let (own, membrane) = (dt / channel.tau, dt / self.tau_m);
+        let (effect, kept) = match self.method {
+            Method::Euler => (1.0, 1.0 - own),
+            Method::Accurate if self.shortens() => (mean_decay(own), libm::exp(-own)),
+            // The convolution of the two decays, in a form that holds when they are equal.
+            Method::Accurate => (
+                libm::exp(-own.min(membrane)) * mean_decay((own - membrane).abs()),
+                libm::exp(-own),
+            ),
+        };
+        let reversal = if let ReceptorKind::Conductance(reversal) = channel.kind {
+            reversal
+        } else {
+            0.0
+        };
+        Coupling {
+            gain: (effect * dt / self.capacitance) as f32,
+            kept: kept as f32,
+            reversal: reversal as f32,
+        }
+    }
+
+    fn constants(&self, dt: f64) -> Constants {
+        let is_exact = self.method == Method::Accurate && !self.shortens();
+        let effective_dt = if is_exact {
+            dt * mean_decay(dt / self.tau_m)
+        } else {
+            dt
+        };
+        let per_current = (effective_dt / self.capacitance) as f32;
+        Constants {
+            leak: (effective_dt / self.tau_m) as f32,
+            v_rest: self.v_rest as f32,
+            per_current,
+            drive: self.current.mean() as f32 * per_current,
+            threshold: self.v_threshold.mean() as f32,
+            shortens: self.shortens(),
+        }
+    }
+}
+
+impl Integrate {
+    pub fn new(lif: &Lif, population: &mut PopulationBuilder<'_>) -> Self {
+        let (dt, neurons) = (population.dt(), population.neurons());
+        let varies =
+            |distribution: &Distribution| !matches!(distribution, Distribution::Constant(_));
+        let fastest = lif
+            .decaying()
+            .map(|channel| channel.tau)
+            .fold(lif.tau_m, f64::min);
+        let v = population.add_component::<Membrane>();
+        let mut system = Self {
+            setting: population.setting(),
+            v,
+            refractory_until: population.add_component::<RefractoryUntil>(),
+            delta_input: None,
+            thresholds: varies(&lif.v_threshold).then(|| population.add_component::<Threshold>()),
+            injected: varies(&lif.current).then(|| population.add_component::<InjectedCurrent>()),
+            currents: Vec::new(),
+            conductances: Vec::new(),
+            names: vec![(v, "v".into())],
+            streams: ["v_init", "v_threshold", "current"].map(|name| population.streams(name)),
+            constants: Constants::default(),
+            v_reset: lif.v_reset as f32,
+            refractory: lif.refractory as f32,
+            upkeep_every: 1
+                << ((UPKEEP_TIME_CONSTANTS * fastest / dt) as u64)
+                    .clamp(8, 1024)
+                    .ilog2(),
+            crossings: vec![(0, 0); neurons.rows() / 16 + 7],
+            neurons,
+        };
+        for channel in &lif.channels {
+            if channel.kind == ReceptorKind::Delta {
+                let input = population.add_component::<DeltaInput>();
+                population.add_receptor(*system.delta_input.insert(input));
+                continue;
+            }
+            let column = population.add_variable(&channel.name);
+            population.add_receptor(column);
+            system.names.push((column, channel.name.clone()));
+            let list = if channel.kind == ReceptorKind::Current {
+                &mut system.currents
+            } else {
+                &mut system.conductances
+            };
+            list.push((column, lif.coupling(channel, dt)));
+        }
+        system
+            .names
+            .iter()
+            .for_each(|(column, name)| population.expose(name, *column));
+        system
+    }
+
+    /// The present step, counted from the latest upkeep before it.
+    fn clock(&self, context: &Context) -> f32 {
+        (((context.now() - 1) & (self.upkeep_every - 1)) as u32 + 1) as f32
+    }
+
+    #[inline(always)]
+    fn step<'a>(
+        &mut self,
+        context: &Context,
+        currents: impl AsMut<[Decaying<'a>]>,
+        conductances: impl AsMut<[Decaying<'a>]>,
+    ) -> usize {
+        let (mut v, refractory_until) =
+            (context.write(self.v), context.read(self.refractory_until));
+        let mut delta_input = self.delta_input.map(|column| context.write(column));
+        let (thresholds, injected) = (
+            self.thresholds.map(|c| context.read(c)),
+            self.injected.map(|c| context.read(c)),
+        );
+        let step = Step {
+            constants: self.constants,
+            now: self.clock(context),
+            v: &mut v,
+            refractory_until: &refractory_until,
+            delta_input: delta_input.as_deref_mut(),
+            thresholds: thresholds.as_deref(),
+            injected: injected.as_deref(),
+            currents,
+            conductances,
+        };
+        dispatch!(context.width(), simd => step.run(simd, &mut self.crossings))
+    }
+
+    #[inline(always)]
+    fn step_usual<const C: usize, const G: usize>(&mut self, context: &Context) -> usize {
+        let borrow =
+            |list: &[(Column<f32>, Coupling)], at: usize| (context.write(list[at].0), list[at].1);
+        let mut currents: [_; C] = std::array::from_fn(|at| borrow(&self.currents, at));
+        let mut conductances: [_; G] = std::array::from_fn(|at| borrow(&self.conductances, at));
+        let currents = currents
+            .each_mut()
+            .map(|(values, coupling)| (&mut **values, *coupling));
+        self.step(
+            context,
+            currents,
+            conductances
+                .each_mut()
+                .map(|(values, coupling)| (&mut **values, *coupling)),
+        )
+    }
+
+    #[inline(never)]
+    fn step_any(&mut self, context: &Context) -> usize {
+        let all = self.currents.iter().chain(&self.conductances);
+        let mut borrowed: Vec<_> = all
+            .map(|&(column, coupling)| (context.write(column), coupling))
+            .collect();
+        let mut all: Vec<_> = borrowed
+            .iter_mut()
+            .map(|(values, coupling)| (&mut **values, *coupling))
+            .collect();
+        let (currents, conductances) = all.split_at_mut(self.currents.len());
+        self.step(context, currents, conductances)
+    }
+
+    fn fire(&self, context: &Context, crossings: &[Crossing], fired: &mut Vec<u32>) {
+        let (mut v, mut refractory_until) =
+            (context.write(self.v), context.write(self.refractory_until));
+        let until = self.clock(context) + self.refractory;
+        for &(first, mut bits) in crossings {
+            while bits != 0 {
+                let row = (first + bits.trailing_zeros()) as usize;
+                bits &= bits - 1;
+                if v[row].is_finite() {
+                    fired.push(self.neurons.slot(row));
+                } else {
+                    self.neurons.fail(context, row, "v", v[row].into());
+                }
+                (v[row], refractory_until[row]) = (self.v_reset, until);
+            }
+        }
+    }
+}
+
+impl PopulationSystem for Integrate {
+    fn start(&mut self, context: &Context) {
+        let lif = context.setting(self.setting);
+        self.neurons
+            .draw(&lif.v_init, &self.streams[0], &mut context.write(self.v));
+        if let Some(thresholds) = self.thresholds {
+            self.neurons.draw(
+                &lif.v_threshold,
+                &self.streams[1],
+                &mut context.write(thresholds),
+            );
+        }
+    }
+
+    fn retune(&mut self, context: &Context) {
+        let lif = context.setting(self.setting);
+        self.constants = lif.constants(context.dt());
+        if let Some(injected) = self.injected {
+            self.neurons
+                .draw(&lif.current, &self.streams[2], &mut context.write(injected));
+        }
+    }
+
+    fn advance(&mut self, context: &Context, fired: &mut Vec<u32>) {
+        let count = match (self.currents.len(), self.conductances.len()) {
+            (0, 0) => self.step_usual::<0, 0>(context),
+            (1, 0) => self.step_usual::<1, 0>(context),
+            (2, 0) => self.step_usual::<2, 0>(context),
+            (0, 1) => self.step_usual::<0, 1>(context),
+            (0, 2) => self.step_usual::<0, 2>(context),
+            _ => self.step_any(context),
+        };
+        if count > 0 {
+            self.fire(context, &self.crossings[..count], fired);
+        }
+    }
+
+    fn upkeep_every(&self) -> Option<u64> {
+        Some(self.upkeep_every)
+    }
+
+    fn upkeep(&mut self, context: &Context) {
+        let elapsed = self.upkeep_every as f32;
+        context
+            .write(self.refractory_until)
+            .iter_mut()
+            .for_each(|until| *until = (*until - elapsed).max(0.0));
+        for (column, name) in &self.names {
+            let mut values = context.write(*column);
+            values.iter_mut().for_each(|value| {
+                *value = if value.abs() < NEGLIGIBLE {
+                    0.0
+                } else {
+                    *value
+                }
+            });
+            for (row, &value) in values
+                .iter()
+                .enumerate()
+                .filter(|(_, value)| !value.is_finite())
+            {
+                self.neurons.fail(context, row, name, value.into());
+            }
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Sources that fire at given times, written in the scene or read from a table.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use synecs_core::{
+    Context, Model, Neurons, PopulationBuilder, PopulationSystem, SpikeLog, format_time,
+};
+use synecs_scene::{Diagnostics, Dim, Doc, Field, Fields, Table, Value, to_steps};
+
+const PERIOD: Field = Field::optional(
+    "period",
+    "time",
+    "Repeats the spikes. It must exceed every time.",
+);
+
+/// Steps and ids, sorted.
+#[derive(Clone)]
+struct Train {
+    spikes: Arc<[(u64, u32)]>,
+    period: Option<u64>,
+}
+
+impl Train {
+    fn new(mut spikes: Vec<(u64, u32)>, fields: &Fields<'_>) -> Option<Self> {
+        spikes.sort_unstable();
+        let period = fields
+            .optional("period")
+            .map_or(Some(None), |period| period.positive().steps().map(Some))?;
+        if let Some(&(last, id)) = spikes
+            .last()
+            .filter(|last| period.is_some_and(|period| last.0 >= period))
+        {
+            let time = format_time(last as f64 * fields.whole().reader().dt());
+            return fields.get("period").fail(format!(
+                "`period` must exceed every spike time, but source {id} fires at {time}"
+            ));
+        }
+        Some(Self {
+            spikes: spikes.into(),
+            period,
+        })
+    }
+}
+
+struct Replay(Train, Neurons);
+
+impl PopulationSystem for Replay {
+    fn emit(&mut self, _: &Context, steps: RangeInclusive<u64>, log: &mut SpikeLog) {
+        let Self(Train { spikes, period }, neurons) = self;
+        let period = period.unwrap_or(u64::MAX);
+        for start in
+            (steps.start() / period..=steps.end() / period).map(|repetition| repetition * period)
+        {
+            let first = spikes.partition_point(|spike| start + spike.0 < *steps.start());
+            let due = &spikes[first
+                ..first + spikes[first..].partition_point(|spike| start + spike.0 <= *steps.end())];
+            for first_slot in (0..neurons.rows() as u32).step_by(neurons.size() as usize) {
+                due.iter()
+                    .for_each(|&(step, id)| log.at(start + step).push(first_slot + id));
+            }
+        }
+    }
+}
+
+pub struct Spikes(Train);
+
+impl Model for Spikes {
+    const DOC: Doc = Doc::new("Spikes", "Sources that fire at the listed times.")
+        .details("Times are rounded to steps. Two that round to one step are two spikes.")
+        .fields(&[
+            Field::required(
+                "times",
+                "lists of times",
+                "One list for each source, in any order.",
+            ),
+            PERIOD,
+        ])
+        .example(r#"Spikes(times: [["10 ms", "25 ms"], ["12 ms"]], period: "100 ms")"#);
+    const IS_SOURCE: bool = true;
+
+    fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
+        let lists = fields.get("times").list()?;
+        let read = |(id, list): (u32, &Value<'_>)| -> Option<Vec<(u64, u32)>> {
+            let steps: Vec<_> = list.list()?.into_iter().map(Value::steps).collect();
+            steps.into_iter().map(|step| Some((step?, id))).collect()
+        };
+        let spikes: Vec<_> = (0..).zip(&lists).map(read).collect();
+        let spikes = spikes.into_iter().collect::<Option<Vec<_>>>()?.concat();
+        if lists.len() != size as usize {
+            let count = lists.len();
+            return fields.get("times").fail(format!(
+                "`times` needs one list for each of the {size} sources, but has {count}"
+            ));
+        }
+        Train::new(spikes, fields).map(Self)
+    }
+
+    fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {
+        Replay(self.0.clone(), population.neurons())
+    }
+}
+
+pub struct SpikeFile(Train);
+
+impl Model for SpikeFile {
+    const DOC: Doc = Doc::new("SpikeFile", "Sources that fire at the times in a table.")
+        .details("The columns are `time_ms` and `id`, and the rows may be in any order. A `Spikes` recording loads as it is.")
+        .fields(&[
+            Field::required("path", "path", "The table."),
+            PERIOD,
+            Field::optional("trial", "count", "Which trial to load. Needed when the table holds several."),
+        ])
+        .example(r#"SpikeFile(path: "input.csv")"#);
+    const IS_SOURCE: bool = true;
+
+    fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
+        let (path, reader) = (fields.get("path").path()?, fields.whole().reader());
+        let trial = fields
+            .optional("trial")
+            .map_or(Some(None), |trial| trial.count().map(Some))?;
+        let read = || -> Result<_, Diagnostics> {
+            let table = Table::load(&path, &["time", "id"])?;
+            let (times, ids) = (table.quantities("time", Dim::TIME)?, table.ids("id")?);
+            let spike = |row: usize| match (times[row], ids[row]) {
+                (time, _) if time < 0.0 => {
+                    Err(table.error(row, format!("the time {time} ms is negative")))
+                }
+                (_, id) if id >= size => Err(table.error(
+                    row,
+                    format!(
+                        "id {id} is out of range: the sources have the ids 0 to {}",
+                        size - 1
+                    ),
+                )),
+                (time, id) => Ok((to_steps(time, reader.dt()).min(1 << 62), id)),
+            };
+            let rows = synecs_core::plan::rows_of_trial(&table, fields.whole(), trial)?;
+            Ok(rows.into_iter().map(spike).collect::<Result<_, _>>()?)
+        };
+        let spikes = read().map_err(|faults| reader.report_all(faults)).ok()?;
+        Train::new(spikes, fields).map(Self)
+    }
+
+    fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {
+        Replay(self.0.clone(), population.neurons())
+    }
+}
