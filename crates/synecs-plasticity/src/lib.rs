@@ -1,1 +1,18 @@
-//! The plasticity mechanisms of synecs.
+//! The plasticity mechanisms of synecs, a file each.
+
+mod inhibitory_stdp;
+mod normalization;
+mod pairing;
+mod stdp;
+mod triplet;
+
+use synecs_core::Registry;
+
+/// Adds every built-in rule.
+pub fn register(registry: &mut Registry) {
+    registry
+        .add_rule::<stdp::Stdp>()
+        .add_rule::<triplet::Triplet>()
+        .add_rule::<inhibitory_stdp::InhibitoryStdp>()
+        .add_rule::<normalization::Normalization>();
+}

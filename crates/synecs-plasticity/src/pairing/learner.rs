@@ -1,0 +1,379 @@
+//! The system that keeps the traces of one projection and updates its weights.
+
+use bytemuck::{Pod, Zeroable};
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use synecs_core::{
+    Arrival, Column, Context, Outlet, PostSpike, RuleBuilder, RuleSystem, Streams, Synapses,
+};
+
+use super::decay::{self, Decay};
+use super::deferred::History;
+use super::{Pairing, Pairs};
+
+/// With fewer synapses on a branch, vectors would be mostly empty.
+const SHORTEST_DEFERRED_BRANCH: usize = 8;
+/// The deferred path tells steps apart by their decay, which `f32` can up to this time constant.
+const LONGEST_DEFERRED_TAU_IN_STEPS: f64 = 1e6;
+
+/// The presynaptic state of an axon branch. Times are a step plus one, so that 0 is never.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Pre {
+    pub seen: u64,
+    /// When it saw a spike before the step of `seen`.
+    seen_before: u64,
+    pub x: f32,
+    /// What a post spike in the step of `seen` pairs with.
+    pub x_coincident: f32,
+    x2: f32,
+    padding: f32,
+}
+
+/// The postsynaptic state of a neuron, besides its trace.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Post {
+    seen: u64,
+    y2: f32,
+    padding: f32,
+}
+
+/// Gives the rule's present fields, and whether it is enabled.
+type Current = Box<dyn Fn(&Context) -> (Pairs, bool) + Send>;
+
+pub(super) struct Learner {
+    current: Current,
+    pub pairs: Pairs,
+    is_enabled: bool,
+    pub synapses: Synapses,
+    pub pre: Column<Pre>,
+    post: Column<Post>,
+    /// Each neuron's trace `y`, beside the three latest entries of its [`History`].
+    pub records: Column<[f32; 4]>,
+    /// Present where updates can be deferred.
+    pub history: Option<History>,
+    defers: bool,
+    noise: Streams,
+    /// The step at which the epoch started.
+    pub origin: u64,
+    epoch: u64,
+    /// Of `x`, `y`, and with triplets of `x2` and `y2`.
+    pub decays: Vec<Decay>,
+}
+
+/// What a pre spike does in the present step.
+#[derive(Clone, Copy)]
+pub(super) struct PreStep {
+    stamp: u64,
+    rise: f32,
+    y_fall: f32,
+}
+
+impl Learner {
+    pub fn new(
+        pairs: &Pairs,
+        current: Current,
+        synapses: Synapses,
+        rule: &mut RuleBuilder<'_>,
+    ) -> Self {
+        let can_defer = rule.is_alone(&synapses)
+            && pairs.pairing != Pairing::Reduced
+            && synapses.rows() >= SHORTEST_DEFERRED_BRANCH * synapses.branch_rows();
+        let records = rule.add_to_targets(&synapses, "y");
+        Self {
+            current,
+            pairs: pairs.clone(),
+            is_enabled: false,
+            pre: rule.add_to_branches(&synapses, "x"),
+            post: rule.add_to_targets(&synapses, "last_spike"),
+            history: can_defer
+                .then(|| History::new(records, pairs.triplets.is_some(), &synapses, rule)),
+            records,
+            defers: false,
+            noise: rule.streams(&synapses, "noise"),
+            origin: 0,
+            epoch: 1,
+            decays: Vec::new(),
+            synapses,
+        }
+    }
+
+    #[inline(always)]
+    pub fn pre_step(&self, context: &Context) -> PreStep {
+        let elapsed = context.now() - self.origin;
+        PreStep {
+            stamp: context.now() + 1,
+            rise: self.decays[0].after(elapsed).rise,
+            y_fall: self.decays[1].after(elapsed).fall,
+        }
+    }
+
+    /// Raises a branch's traces, and gives what turns a stored `y` into its effect on the weight.
+    #[inline(always)]
+    pub fn see_pre(&self, pre: &mut Pre, step: PreStep) -> f32 {
+        let x = pre.x;
+        pre.x = step.rise
+            + if self.pairs.pairing == Pairing::AllToAll {
+                x
+            } else {
+                0.0
+            };
+        if !self.pairs.ignores_coincident {
+            pre.x_coincident = pre.x;
+        } else if pre.seen != step.stamp {
+            (pre.x_coincident, pre.seen_before) = (x, pre.seen);
+        }
+        pre.seen = step.stamp;
+        let Some(triplets) = &self.pairs.triplets else {
+            return step.y_fall;
+        };
+        let slow = self.decays[2].after(step.stamp - 1 - self.origin);
+        let gain = triplets.a2_minus + triplets.a3_minus * (pre.x2 * slow.fall);
+        pre.x2 += slow.rise;
+        step.y_fall * gain
+    }
+
+    /// Sends spikes on, if there is an outlet, and depresses their synapses. `jitter` gives the
+    /// noise for an arrival and a synapse, and `is_paired` whether a target's trace counts for a
+    /// branch that last saw a spike at some time.
+    #[inline(always)]
+    fn depress(
+        &self,
+        context: &Context,
+        arrivals: &[Arrival],
+        (mut input, sign): (Option<&mut [f32]>, f32),
+        jitter: impl Fn(&Arrival, usize) -> Option<f32>,
+        is_paired: impl Fn(usize, u64) -> bool,
+    ) {
+        let (mut weights, targets) = (
+            context.write(self.synapses.weights()),
+            self.synapses.target_rows(context),
+        );
+        let (mut pre, records, step) = (
+            context.write(self.pre),
+            context.read(self.records),
+            self.pre_step(context),
+        );
+        for arrival in arrivals {
+            let pre = &mut pre[arrival.branch()];
+            let seen = pre.seen;
+            let scale = self.see_pre(pre, step);
+            for synapse in arrival.synapses() {
+                let (w, row) = (&mut weights[synapse], targets[synapse] as usize);
+                if let Some(input) = &mut input {
+                    input[row] += sign * *w;
+                }
+                if self.is_enabled {
+                    let amplitude = self.pairs.depression.at((), *w);
+                    let amplitude = jitter(arrival, synapse)
+                        .map_or(amplitude, |jitter| amplitude + jitter * *w);
+                    let y = if is_paired(row, seen) {
+                        records[row][0] * scale
+                    } else {
+                        0.0
+                    };
+                    *w = self.pairs.depress((), *w, amplitude, y);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn react_to_pre(
+        &self,
+        context: &Context,
+        arrivals: &[Arrival],
+        outlet: (Option<&mut [f32]>, f32),
+    ) {
+        if self.pairs.noise == 0.0 && self.pairs.pairing != Pairing::Reduced {
+            self.depress(context, arrivals, outlet, |_, _| None, |_, _| true);
+        } else {
+            self.react_to_pre_with_extras(context, arrivals, outlet);
+        }
+    }
+
+    #[inline(never)]
+    fn react_to_pre_with_extras(
+        &self,
+        context: &Context,
+        arrivals: &[Arrival],
+        outlet: (Option<&mut [f32]>, f32),
+    ) {
+        let (jitter, post) = (self.jitter(context), context.read(self.post));
+        let jitter =
+            |arrival: &Arrival, synapse| jitter(arrival.branch(), synapse, 2 * arrival.repeat());
+        // Within a step post spikes come after pre spikes.
+        self.depress(context, arrivals, outlet, jitter, |row, seen| {
+            self.pairs.pairing != Pairing::Reduced || post[row].seen >= seen
+        });
+    }
+
+    /// A function from a branch, a synapse and which update of the step it is, to the noise.
+    #[inline(always)]
+    fn jitter<'c>(&'c self, context: &'c Context) -> impl Fn(usize, usize, u32) -> Option<f32> {
+        let stream = self.synapses.own_streams(context, &self.noise);
+        move |branch, synapse, update| {
+            let normal = || {
+                stream(branch, synapse)
+                    .draws(context.now(), update.into())
+                    .sample::<f64, _>(StandardNormal) as f32
+            };
+            (self.pairs.noise != 0.0).then(|| self.pairs.noise * normal())
+        }
+    }
+
+    /// Potentiates a neuron's synapses. `scale` turns a stored `x` into its effect on the weight.
+    fn potentiate(&self, context: &Context, spike: PostSpike, scale: f32, post_seen: u64) {
+        let incoming = self.synapses.incoming(context, spike.row);
+        let (mut weights, pre, jitter) = (
+            context.write(self.synapses.weights()),
+            context.read(self.pre),
+            self.jitter(context),
+        );
+        for incoming in incoming {
+            let (branch, synapse) = (incoming.branch as usize, incoming.synapse as usize);
+            let (pre, w) = (&pre[branch], &mut weights[synapse]);
+            let is_coincident = self.pairs.ignores_coincident && pre.seen == context.now() + 1;
+            let (x, seen) = if is_coincident {
+                (pre.x_coincident, pre.seen_before)
+            } else {
+                (pre.x, pre.seen)
+            };
+            let x = if self.pairs.pairing != Pairing::Reduced || seen > post_seen {
+                x * scale
+            } else {
+                0.0
+            };
+            let amplitude = self.pairs.potentiation.at((), *w);
+            let amplitude = jitter(branch, synapse, 2 * spike.repeat + 1)
+                .map_or(amplitude, |jitter| amplitude + jitter * *w);
+            *w = self.pairs.potentiate((), *w, amplitude, x);
+        }
+    }
+
+    fn taus(pairs: &Pairs) -> Vec<f64> {
+        let slow = pairs
+            .triplets
+            .iter()
+            .flat_map(|triplets| [triplets.tau_x, triplets.tau_y]);
+        [pairs.tau_plus, pairs.tau_minus]
+            .into_iter()
+            .chain(slow)
+            .collect()
+    }
+}
+
+impl RuleSystem for Learner {
+    fn start(&mut self, context: &Context) {
+        self.history
+            .iter_mut()
+            .for_each(|history| history.clear(context));
+    }
+
+    fn retune(&mut self, context: &Context) {
+        let (pairs, is_enabled) = (self.current)(context);
+        let taus = Self::taus(&pairs);
+        if self.decays.is_empty() || taus != Self::taus(&self.pairs) {
+            if !self.decays.is_empty() {
+                self.upkeep(context);
+            }
+            self.epoch = decay::epoch(
+                taus.iter().copied().fold(f64::INFINITY, f64::min),
+                context.dt(),
+            );
+            self.decays = taus
+                .iter()
+                .map(|&tau| Decay::new(tau, context.dt(), self.epoch))
+                .collect();
+        }
+        self.defers = self.history.is_some()
+            && is_enabled
+            && pairs.noise == 0.0
+            && pairs.tau_plus <= LONGEST_DEFERRED_TAU_IN_STEPS * context.dt();
+        (self.pairs, self.is_enabled) = (pairs, is_enabled);
+    }
+
+    fn on_pre(&mut self, context: &Context, arrivals: &[Arrival]) {
+        debug_assert!(
+            !self.defers,
+            "a system that defers is alone, and so carries its spikes"
+        );
+        self.react_to_pre(context, arrivals, (None, 1.0));
+    }
+
+    fn carry(&mut self, context: &Context, arrivals: &[Arrival], outlet: &mut Outlet<'_>) -> bool {
+        let outlet = (outlet.input.as_deref_mut(), outlet.sign);
+        if self.defers {
+            self.carry_deferred(context, arrivals, outlet);
+        } else {
+            self.react_to_pre(context, arrivals, outlet);
+        }
+        true
+    }
+
+    fn on_post(&mut self, context: &Context, spike: PostSpike) {
+        let elapsed = context.now() - self.origin;
+        let fall = self.decays[0].after(elapsed).fall;
+        let mut post = context.read(self.post)[spike.row];
+        let scale = self.pairs.triplets.map_or(fall, |triplets| {
+            let slow = self.decays[3].after(elapsed);
+            let gain = triplets.a2_plus + triplets.a3_plus * (post.y2 * slow.fall);
+            post.y2 += slow.rise;
+            fall * gain
+        });
+        if self.defers {
+            self.defer(context, spike.row, fall, scale);
+        } else if self.is_enabled {
+            self.potentiate(context, spike, scale, post.seen);
+        }
+        context.write(self.post)[spike.row] = Post {
+            seen: context.now() + 1,
+            ..post
+        };
+        let y = &mut context.write(self.records)[spike.row][0];
+        *y = self.decays[1].after(elapsed).rise
+            + if self.pairs.pairing == Pairing::AllToAll {
+                *y
+            } else {
+                0.0
+            };
+    }
+
+    fn settle(&mut self, context: &Context) {
+        self.settle_deferred(context);
+    }
+
+    fn upkeep_every(&self) -> Option<u64> {
+        Some(self.epoch)
+    }
+
+    /// Starts a new epoch.
+    fn upkeep(&mut self, context: &Context) {
+        self.settle_deferred(context);
+        let factors: Vec<_> = self
+            .decays
+            .iter()
+            .map(|decay| decay.after(context.now() - self.origin))
+            .collect();
+        context
+            .write(self.pre)
+            .iter_mut()
+            .for_each(|pre| factors[0].rebase(&mut pre.x));
+        context
+            .write(self.records)
+            .iter_mut()
+            .for_each(|record| factors[1].rebase(&mut record[0]));
+        if let [_, _, x2, y2] = factors[..] {
+            context
+                .write(self.pre)
+                .iter_mut()
+                .for_each(|pre| x2.rebase(&mut pre.x2));
+            context
+                .write(self.post)
+                .iter_mut()
+                .for_each(|post| y2.rebase(&mut post.y2));
+        }
+        self.origin = context.now();
+    }
+}

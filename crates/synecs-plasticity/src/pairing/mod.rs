@@ -1,0 +1,159 @@
+//! What the rules with exponential traces share. Each is a case of
+//!
+//! ```text
+//! at a post spike:  w += potentiation(w) * x * post_gain
+//! at a pre spike:   w -= depression(w) * (y * pre_gain - offset)
+//! ```
+//!
+//! where the gains are 1 unless the rule has triplet terms. [`learner`] applies that at once, and
+//! [`deferred`] when a synapse is next read, with the same arithmetic and so the same bits.
+
+mod amplitude;
+mod decay;
+mod deferred;
+mod learner;
+
+pub use amplitude::Amplitude;
+use synecs_core::simd::Lanes;
+use synecs_core::{Rule, RuleBuilder, RuleTarget};
+use synecs_scene::{Dim, Field, Fields};
+
+pub const W_MIN: Field = Field::optional("w_min", "the weight's", "The lower bound.");
+pub const W_MAX: Field = Field::optional("w_max", "the weight's", "The upper bound.");
+pub const COINCIDENT: Field = Field::with_default(
+    "coincident",
+    "`Potentiate` or `Ignore`",
+    "Potentiate",
+    "A pair that the synapse sees in one step counts as pre before post, or is left out. Both spikes still pair with earlier ones.",
+);
+
+/// Which spikes pair up.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pairing {
+    AllToAll,
+    Nearest,
+    Reduced,
+}
+
+#[derive(Clone, Copy)]
+pub struct Triplets {
+    pub a2_plus: f32,
+    pub a3_plus: f32,
+    pub a2_minus: f32,
+    pub a3_minus: f32,
+    pub tau_x: f64,
+    pub tau_y: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    low: f32,
+    high: f32,
+}
+
+impl Bounds {
+    /// Reads `w_min`, which is `lowest` when it is absent, and `w_max`.
+    pub fn read(fields: &Fields<'_>, target: &RuleTarget<'_>, lowest: f64) -> Option<Self> {
+        let read = |name, absent| {
+            fields.optional(name).map_or(Some(absent), |bound| {
+                bound.tunable().quantity(target.weight)
+            })
+        };
+        let (low, high) = (read("w_min", lowest), read("w_max", f64::INFINITY));
+        if low? > high? {
+            return fields.get("w_max").fail("`w_max` is below `w_min`");
+        }
+        // Such a bound would silently erase inhibition at the first spike.
+        if low? >= 0.0 {
+            target.require_strengths(fields)?;
+        }
+        Some(Self {
+            low: low? as f32,
+            high: high? as f32,
+        })
+    }
+
+    /// A NaN stays one, so that it is reported.
+    #[inline(always)]
+    pub fn clip<V: Lanes>(self, token: V::Token, w: V) -> V {
+        let (low, high) = (V::all(token, self.low), V::all(token, self.high));
+        let w = V::choose(w.below(low), low, w);
+        V::choose(high.below(w), high, w)
+    }
+}
+
+/// A rule in the form above.
+#[derive(Clone)]
+pub struct Pairs {
+    pub tau_plus: f64,
+    pub tau_minus: f64,
+    pub potentiation: Amplitude,
+    pub depression: Amplitude,
+    pub offset: f32,
+    pub triplets: Option<Triplets>,
+    pub bounds: Bounds,
+    pub pairing: Pairing,
+    pub ignores_coincident: bool,
+    pub noise: f32,
+}
+
+impl Pairs {
+    /// All-to-all pairs with amplitudes of 1. It reads `coincident`.
+    pub fn new(
+        fields: &Fields<'_>,
+        tau_plus: Option<f64>,
+        tau_minus: Option<f64>,
+        bounds: Option<Bounds>,
+    ) -> Option<Self> {
+        Some(Self {
+            ignores_coincident: fields
+                .get("coincident")
+                .choice(&[("Potentiate", false), ("Ignore", true)])?,
+            tau_plus: tau_plus?,
+            tau_minus: tau_minus?,
+            potentiation: Amplitude::constant(1.0),
+            depression: Amplitude::constant(1.0),
+            offset: 0.0,
+            triplets: None,
+            bounds: bounds?,
+            pairing: Pairing::AllToAll,
+            noise: 0.0,
+        })
+    }
+
+    /// The weight after a post spike. `x` includes the gain.
+    #[inline(always)]
+    fn potentiate<V: Lanes>(&self, token: V::Token, w: V, amplitude: V, x: V) -> V {
+        self.bounds.clip(token, w + amplitude * x)
+    }
+
+    /// The weight after a pre spike. `y` includes the gain.
+    #[inline(always)]
+    fn depress<V: Lanes>(&self, token: V::Token, w: V, amplitude: V, y: V) -> V {
+        self.bounds
+            .clip(token, w - amplitude * (y - V::all(token, self.offset)))
+    }
+}
+
+pub trait PairRule: Rule {
+    fn pairs(&self) -> &Pairs;
+}
+
+pub fn read_tau(fields: &Fields<'_>, name: &'static str) -> Option<f64> {
+    fields.get(name).tunable().positive().quantity(Dim::TIME)
+}
+
+/// Adds a system for each of the rule's projections.
+pub fn build<R: PairRule>(pair_rule: &R, rule: &mut RuleBuilder<'_>) {
+    let setting = rule.setting::<R>();
+    for synapses in rule.projections() {
+        let current = Box::new(move |context: &synecs_core::Context| {
+            (
+                context.setting(setting).pairs().clone(),
+                context.is_enabled(setting),
+            )
+        });
+        let learner = learner::Learner::new(pair_rule.pairs(), current, synapses.clone(), rule);
+        rule.add_synapse_system(&synapses, learner);
+    }
+}
