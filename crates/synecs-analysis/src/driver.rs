@@ -1,0 +1,355 @@
+//! Runs a network's trials on the threads, and shows each to its observer.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use synecs_core::plan::Network;
+use synecs_core::simd::Width;
+use synecs_core::{Setup, Simulation, Spike};
+
+use crate::observer::{Halt, Observer, View};
+
+/// Trials share a world until it holds about this many entities, which stay in the cache.
+const ENTITIES_PER_WORLD: f64 = 16_384.0;
+const MOST_TRIALS_PER_WORLD: u32 = 64;
+/// A thread of its own pays off from this many neuron updates between two swaps of spikes.
+const WORK_PER_SWAP: f64 = 40_000.0;
+const WORK_PER_STEP: f64 = 4_000.0;
+/// A stretch of steps is cut shorter when it takes longer than this, or makes more spikes to keep.
+const STRETCH_TIME: Duration = Duration::from_millis(100);
+const STRETCH_SPIKES: usize = 1 << 16;
+
+/// How trials are spread over threads. It changes no result.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Layout {
+    /// The threads that each run their own trials.
+    pub workers: usize,
+    /// The trials that run side by side in one world.
+    pub batch: u32,
+    /// The threads that share a single trial.
+    pub partitions: usize,
+}
+
+impl Layout {
+    /// The layout for so many threads, or else for as many of the cores as are of use.
+    pub fn choose(network: &Network, threads: Option<usize>) -> Self {
+        let cores =
+            threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        if network.trials == 1 {
+            let per_swap = network
+                .exchange_every()
+                .map_or(f64::INFINITY, |every| every as f64)
+                / WORK_PER_SWAP;
+            let useful = (network.work_per_step() * per_swap.min(1.0 / WORK_PER_STEP)) as usize;
+            return Self {
+                workers: 1,
+                batch: 1,
+                partitions: threads.unwrap_or(useful.clamp(1, cores)),
+            };
+        }
+        let fitting =
+            ((ENTITIES_PER_WORLD / network.entities()) as u32).clamp(1, MOST_TRIALS_PER_WORLD);
+        // Equal batches, in a number that keeps every thread busy to the end.
+        let workers = cores.min(network.trials as usize) as u32;
+        let batches = network.trials.div_ceil(fitting).next_multiple_of(workers);
+        Self {
+            workers: workers as usize,
+            batch: network.trials.div_ceil(batches),
+            partitions: 1,
+        }
+    }
+
+    /// The threads in use.
+    pub fn threads(&self) -> usize {
+        self.workers * self.partitions
+    }
+}
+
+/// How a run is steered from outside.
+pub struct Control<'a> {
+    /// How trials are spread over threads.
+    pub layout: Layout,
+    /// The instruction set.
+    pub width: Width,
+    /// Whether each system is timed.
+    pub profile: bool,
+    /// Once this is set, the run ends soon.
+    pub interrupt: &'a AtomicBool,
+    /// Is told of steps as they are done, summed over trials.
+    pub progress: &'a (dyn Fn(u64) + Sync),
+}
+
+/// How a trial ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// It ran to its end.
+    Complete,
+    /// A guard stopped it.
+    Guard {
+        /// The step.
+        step: u64,
+        /// What the guard saw.
+        cause: String,
+    },
+    /// A value became NaN or infinite.
+    Fault {
+        /// The step at which that was found.
+        step: u64,
+        /// Which value.
+        cause: String,
+    },
+    /// The run was interrupted.
+    Interrupted,
+}
+
+/// Where a run's time went. With several workers, that of the busiest.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Timings {
+    /// Building the networks.
+    pub build: Duration,
+    /// Stepping and recording.
+    pub run: Duration,
+    /// The time of each system, summed over threads, if asked for.
+    pub profile: Vec<(String, Duration)>,
+}
+
+impl Timings {
+    fn add_profile(&mut self, profile: Vec<(String, Duration)>) {
+        for (name, time) in profile {
+            match self.profile.iter_mut().find(|line| line.0 == name) {
+                Some(line) => line.1 += time,
+                None => self.profile.push((name, time)),
+            }
+        }
+    }
+}
+
+/// Runs every trial, unless interrupted. `observe` makes a trial's observer, and `done` gets it
+/// back, with the last step that counts. Trials end in no set order.
+pub fn run_trials<O: Observer>(
+    network: &Arc<Network>,
+    control: &Control<'_>,
+    observe: impl Fn(u32) -> O + Sync,
+    done: impl Fn(u32, O, u64, Ending) + Sync,
+) -> Result<Timings, String> {
+    let (next_batch, has_failed, total) = (
+        AtomicU32::new(0),
+        AtomicBool::new(false),
+        Mutex::new(Timings::default()),
+    );
+    let work = || {
+        let mut timings = Timings::default();
+        let is_over =
+            || control.interrupt.load(Ordering::Relaxed) || has_failed.load(Ordering::Relaxed);
+        while !is_over() {
+            let first = next_batch
+                .fetch_add(1, Ordering::Relaxed)
+                .saturating_mul(control.layout.batch);
+            if first >= network.trials {
+                break;
+            }
+            let trials = first
+                ..network
+                    .trials
+                    .min(first.saturating_add(control.layout.batch));
+            let batch = Batch::new(network, control, trials, &observe, &mut timings);
+            batch
+                .and_then(|batch| batch.run(control, &is_over, &done, &mut timings))
+                .inspect_err(|_| has_failed.store(true, Ordering::Relaxed))?;
+        }
+        let mut total = total
+            .lock()
+            .expect("no thread panics while it holds the lock");
+        (total.build, total.run) = (total.build.max(timings.build), total.run.max(timings.run));
+        total.add_profile(timings.profile);
+        Ok::<_, String>(())
+    };
+    std::thread::scope(|scope| {
+        // A thread that cannot be started only leaves more batches for the others.
+        let others: Vec<_> = (1..control.layout.workers)
+            .flat_map(|_| std::thread::Builder::new().spawn_scoped(scope, work))
+            .collect();
+        let join = |other: std::thread::ScopedJoinHandle<'_, _>| {
+            other
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        };
+        let own = work();
+        others.into_iter().map(join).fold(own, Result::and)
+    })?;
+    Ok(total
+        .into_inner()
+        .expect("no thread panics while it holds the lock"))
+}
+
+/// Trials that run side by side.
+struct Batch<O> {
+    simulation: Simulation,
+    /// Those of the trials that are still going.
+    observers: Vec<Option<O>>,
+    heard: Vec<usize>,
+    /// For each population, and then for each trial.
+    spikes: Vec<Vec<Vec<Spike>>>,
+    /// The time spent in [`Observer::finish`], which is not part of the run.
+    finishing: Duration,
+}
+
+impl<O: Observer> Batch<O> {
+    fn new(
+        network: &Arc<Network>,
+        control: &Control<'_>,
+        trials: Range<u32>,
+        observe: impl Fn(u32) -> O,
+        timings: &mut Timings,
+    ) -> Result<Self, String> {
+        let started = Instant::now();
+        let observers: Vec<_> = trials.clone().map(|trial| Some(observe(trial))).collect();
+        let mut setup = Setup::new(trials, control.width);
+        (setup.partitions, setup.profile) = (control.layout.partitions, control.profile);
+        setup.taps = vec![0..0; network.populations.len()];
+        for part in observers.iter().flatten().flat_map(Observer::hears) {
+            let tap = &mut setup.taps[part.population];
+            *tap = if tap.end == 0 {
+                part.ids
+            } else {
+                tap.start.min(part.ids.start)..tap.end.max(part.ids.end)
+            };
+        }
+        let simulation = Simulation::new(network.clone(), &setup)?;
+        timings.build += started.elapsed();
+        let heard = (0..setup.taps.len())
+            .filter(|&population| !setup.taps[population].is_empty())
+            .collect();
+        Ok(Self {
+            simulation,
+            observers,
+            heard,
+            spikes: vec![Vec::new(); setup.taps.len()],
+            finishing: Duration::ZERO,
+        })
+    }
+
+    fn run(
+        mut self,
+        control: &Control<'_>,
+        is_over: &dyn Fn() -> bool,
+        done: &dyn Fn(u32, O, u64, Ending),
+        timings: &mut Timings,
+    ) -> Result<(), String> {
+        let (started, end, trials) = (
+            Instant::now(),
+            self.simulation.network().steps,
+            self.observers.len() as u64,
+        );
+        let (mut stretch, mut took, mut stepping, mut told) =
+            (64, Duration::ZERO, Duration::ZERO, 0);
+        loop {
+            let now = self.simulation.now();
+            let ending = if now == end {
+                Some(Ending::Complete)
+            } else {
+                is_over().then_some(Ending::Interrupted)
+            };
+            let spikes = self.show(ending, done)?;
+            if self.observers.iter().all(Option::is_none) {
+                break;
+            }
+            if took > STRETCH_TIME || spikes > STRETCH_SPIKES {
+                stretch = (stretch / 2).max(1);
+            } else if took < STRETCH_TIME / 4 && spikes < STRETCH_SPIKES / 4 {
+                stretch = (stretch * 2).min(1 << 14);
+            }
+            if now - told >= stretch {
+                (control.progress)((now - std::mem::replace(&mut told, now)) * trials);
+            }
+            let looks = self
+                .observers
+                .iter()
+                .flatten()
+                .filter_map(|observer| observer.next_look(now));
+            let (next, before) = (looks.fold(end.min(now + stretch), u64::min), Instant::now());
+            self.simulation.run_until(next)?;
+            took = before.elapsed();
+            stepping += took;
+        }
+        (control.progress)((end - told) * trials);
+        let run = started.elapsed() - self.finishing;
+        timings.run += run;
+        if control.profile {
+            timings.add_profile(self.simulation.profile());
+            timings.add_profile(vec![(
+                "recorders and guards".into(),
+                run.saturating_sub(stepping),
+            )]);
+        }
+        tracing::debug!(trials = ?self.simulation.trials(), step = self.simulation.now(), ?run, "ended");
+        Ok(())
+    }
+
+    /// Lets each observer look, and ends the trials that are over: all of them with an `ending`.
+    /// Gives the number of spikes shown.
+    fn show(
+        &mut self,
+        ending: Option<Ending>,
+        done: &dyn Fn(u32, O, u64, Ending),
+    ) -> Result<usize, String> {
+        if ending.is_some() {
+            self.simulation.check();
+        }
+        self.heard.iter().for_each(|&population| {
+            self.simulation
+                .take_spikes(population, &mut self.spikes[population])
+        });
+        for (place, trial) in self.simulation.trials().enumerate() {
+            let Some(observer) = &mut self.observers[place] else {
+                continue;
+            };
+            let (fault, step) = (self.simulation.fault(trial), self.simulation.now());
+            let now = fault
+                .as_ref()
+                .map_or(step, |fault| fault.step.saturating_sub(1));
+            let mut view = View {
+                trial,
+                now,
+                simulation: fault.is_none().then_some(&mut self.simulation),
+                spikes: &self.spikes,
+                place,
+            };
+            let halted = |halt| match halt {
+                Halt::Guard(cause) => Ok(Ending::Guard { step, cause }),
+                Halt::Unsound(cause) => Ok(Ending::Fault { step, cause }),
+                Halt::Write(error) => Err(error.to_string()),
+            };
+            let halt = observer.look(&mut view).err().map(halted).transpose()?;
+            let fault = fault.map(|fault| Ending::Fault {
+                step: fault.step,
+                cause: fault.cause,
+            });
+            let Some(ending) = fault.or(halt).or_else(|| ending.clone()) else {
+                continue;
+            };
+
+            let started = Instant::now();
+            view.simulation
+                .take_if(|_| matches!(ending, Ending::Fault { .. }));
+            let ending = observer
+                .finish(&mut view)
+                .err()
+                .map(halted)
+                .transpose()?
+                .unwrap_or(ending);
+            self.simulation.stop(trial, "it has ended");
+            self.observers[place]
+                .take()
+                .into_iter()
+                .for_each(|observer| done(trial, observer, now, ending.clone()));
+            self.finishing += started.elapsed();
+        }
+        Ok(self.spikes.iter().flatten().map(Vec::len).sum())
+    }
+}
