@@ -1,0 +1,5 @@
+//! The `synecs` command.
+
+fn main() -> std::process::ExitCode {
+    synecs::command_line(synecs::Loader::new())
+}
