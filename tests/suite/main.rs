@@ -1,0 +1,5 @@
+//! End-to-end tests, a module for each topic. `support` has what they share.
+
+mod naive;
+mod sameness;
+mod support;

@@ -1,0 +1,98 @@
+//! A run's folder.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+
+use serde_json::Value;
+use synecs::{Loader, RunOptions};
+
+use super::{Sandbox, Table};
+
+/// A folder of results, which is removed when the last user of its sandbox is dropped.
+pub struct Results {
+    pub folder: PathBuf,
+    pub(super) _sandbox: Sandbox,
+}
+
+/// Runs a scene's text to its end, on one thread and without a report.
+#[track_caller]
+pub fn run(text: &str) -> Results {
+    run_with(&Loader::new(), text, 1)
+}
+
+/// As [`run`], with overrides and threads.
+#[track_caller]
+pub fn run_with(loader: &Loader, text: &str, threads: usize) -> Results {
+    let sandbox = Sandbox::new();
+    let options = RunOptions::new(sandbox.path("out"))
+        .threads(threads)
+        .report(false);
+    let outcome = loader
+        .parse(text, sandbox.path(""))
+        .and_then(|scene| scene.run(&options))
+        .unwrap_or_else(|error| panic!("{error}"));
+    assert_eq!(outcome.stopped(), None, "{text}");
+    sandbox.results("out")
+}
+
+impl Results {
+    /// A recorder's table.
+    #[track_caller]
+    pub fn table(&self, name: &str) -> Table {
+        Table::read(&self.folder.join(format!("{name}.csv")))
+    }
+
+    #[track_caller]
+    pub fn text(&self, file: &str) -> String {
+        fs::read_to_string(self.folder.join(file)).unwrap_or_else(|error| panic!("{file}: {error}"))
+    }
+
+    pub fn summary(&self) -> Value {
+        serde_json::from_str(&self.text("summary.json")).expect("the summary is JSON")
+    }
+
+    /// A number in the summary, by a pointer such as `/populations/cell/rate_Hz`.
+    #[track_caller]
+    pub fn number(&self, pointer: &str) -> f64 {
+        let summary = self.summary();
+        let number = summary.pointer(pointer).and_then(Value::as_f64);
+        number.unwrap_or_else(|| panic!("no number at {pointer} in {summary}"))
+    }
+
+    /// The text of every table, by its file's name.
+    pub fn tables(&self) -> BTreeMap<String, String> {
+        let entries = self.folder.read_dir().expect("the folder was written");
+        entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .filter(|name| name.ends_with(".csv"))
+            .map(|name| (name.clone(), self.text(&name)))
+            .collect()
+    }
+
+    /// The same tables with the same bytes, and the same results in the summary.
+    #[track_caller]
+    pub fn assert_same(&self, other: &Self, what: &str) {
+        let (ours, theirs) = (self.tables(), other.tables());
+        assert!(ours.keys().eq(theirs.keys()), "{what}: the tables differ");
+        for name in ours.keys() {
+            self.assert_same_file(other, name, what);
+        }
+        for part in ["complete", "simulated_ms", "populations", "projections"] {
+            assert_eq!(
+                self.summary()[part],
+                other.summary()[part],
+                "{what}: {part}"
+            );
+        }
+    }
+
+    #[track_caller]
+    pub fn assert_same_file(&self, other: &Self, file: &str, what: &str) {
+        let (ours, theirs) = (self.text(file), other.text(file));
+        for (line, (ours, theirs)) in ours.lines().zip(theirs.lines()).enumerate() {
+            assert_eq!(ours, theirs, "{what}: {file}, line {}", line + 1);
+        }
+        assert_eq!(ours.len(), theirs.len(), "{what}: the length of {file}");
+    }
+}
