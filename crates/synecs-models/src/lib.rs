@@ -1,8 +1,11 @@
 //! The neurons and spike sources of synecs, a file each.
 
 mod lif;
+mod non_leaky;
 mod poisson;
 mod replay;
+mod up_down;
+mod volleys;
 
 pub use lif::{DeltaInput, InjectedCurrent, Membrane, RECEPTOR_DOCS, RefractoryUntil, Threshold};
 pub use poisson::FiringRate;
@@ -12,7 +15,10 @@ use synecs_core::Registry;
 pub fn register(registry: &mut Registry) {
     registry
         .add_model::<lif::Lif>()
+        .add_model::<non_leaky::NonLeaky>()
         .add_model::<poisson::Poisson>()
+        .add_model::<up_down::UpDown>()
+        .add_model::<volleys::Volleys>()
         .add_model::<replay::Spikes>()
         .add_model::<replay::SpikeFile>();
 }

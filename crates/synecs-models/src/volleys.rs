@@ -1,0 +1,184 @@
+//! Sources that each fire once in every volley.
+//!
+//! `scenes/latency-normalization/without-leak.ron` uses them.
+
+use std::ops::RangeInclusive;
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use rand_distr::StandardNormal;
+use synecs_core::{Context, Draws, Model, PopulationBuilder, PopulationSystem, SpikeLog, Streams};
+use synecs_scene::{Doc, Field, Fields, Value};
+
+const ORDERS: [Doc; 3] = [
+    Doc::new("Independent", "Each source draws its own time."),
+    Doc::new("Shuffled", "Evenly spaced, in a random order."),
+    Doc::new("Fixed", "Evenly spaced, in the order of the ids.").fields(&[Field::with_default(
+        "jitter",
+        "number",
+        "0",
+        "The standard deviation of each place in the order, in volley lengths.",
+    )]),
+];
+
+#[derive(Clone, Copy)]
+enum Order {
+    Independent,
+    Shuffled,
+    Fixed { jitter: f64 },
+}
+
+impl Order {
+    fn read(value: Value<'_>) -> Option<Self> {
+        let doc = &ORDERS[value.variant(&ORDERS.map(|doc| doc.name))?];
+        let fields = value.fields(doc)?;
+        Some(match doc.name {
+            "Independent" => Self::Independent,
+            "Shuffled" => Self::Shuffled,
+            _ => Self::Fixed {
+                jitter: fields.get("jitter").non_negative().number()?,
+            },
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Volleys {
+    length: u32,
+    period: u64,
+    order: Order,
+}
+
+impl Model for Volleys {
+    const DOC: Doc = Doc::new("Volleys", "Sources that each fire once in every volley.")
+        .details(
+            "The first volley takes the steps after 0, up to and including `length`. Each volley is drawn anew:\n\n\
+             - `Independent`: each source draws its own time, uniformly.\n\
+             - `Shuffled`: the sources fire evenly spaced, in a random order. With a step for each source no two \
+             coincide, so a neuron without leak sees what `Independent` would give it in continuous time.\n\
+             - `Fixed(jitter: 0.1)`: source `i` of `d` draws from a normal distribution with mean `i / d` and \
+             standard deviation `jitter` (0), and they fire evenly spaced in the order of their draws.",
+        )
+        .fields(&[
+            Field::required("length", "time", "How long a volley lasts."),
+            Field::required("pause", "time", "The silence after each volley."),
+            Field::with_default("order", "`Independent`, `Shuffled` or `Fixed(jitter)`", "Independent", "Who fires when."),
+        ])
+        .source("Einarsson, Gauy, Lengler & Steger 2017")
+        .example(r#"Volleys(length: "10 ms", pause: "10 ms", order: Fixed(jitter: 0.1))"#);
+    const IS_SOURCE: bool = true;
+
+    fn read(fields: &Fields<'_>, _: u32) -> Option<Self> {
+        let (pause, order) = (
+            fields.get("pause").steps(),
+            Order::read(fields.get("order")),
+        );
+        let Ok(length) = u32::try_from(fields.get("length").positive().steps()?) else {
+            let message = format!("`length` can be at most {} steps", u32::MAX);
+            return fields.get("length").fail(message);
+        };
+        Some(Self {
+            length,
+            period: u64::from(length) + pause?,
+            order: order?,
+        })
+    }
+
+    fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {
+        let (neurons, length) = (population.neurons(), u64::from(self.length));
+        let size = u64::from(neurons.size());
+        Fire {
+            volleys: *self,
+            streams: population.streams("order"),
+            even_steps: (0..size)
+                .map(|place| (place * length / size) as u32)
+                .collect(),
+            drawn: None,
+            ids: vec![0; neurons.rows()],
+            own_steps: Vec::new(),
+        }
+    }
+}
+
+/// It has no state: it only keeps the latest volley, which it can always draw again.
+struct Fire {
+    volleys: Volleys,
+    streams: Streams,
+    /// For each place in the order, its step within an evenly spaced volley.
+    even_steps: Vec<u32>,
+    drawn: Option<u64>,
+    /// Each trial's ids, in the order in which they fire.
+    ids: Vec<u32>,
+    /// Their steps within the volley, unless they are evenly spaced.
+    own_steps: Vec<u32>,
+}
+
+/// Sorts the ids, which start out in order, by a key that each draws, and gives the sorted keys.
+fn sort_by_draws<K: PartialOrd>(
+    ids: &mut [u32],
+    mut key: impl FnMut(u32) -> K,
+) -> impl Iterator<Item = K> {
+    let mut keyed: Vec<_> = ids.iter().map(|&id| (key(id), id)).collect();
+    keyed.sort_unstable_by(|a, b| a.partial_cmp(b).expect("no key is NaN"));
+    ids.iter_mut()
+        .zip(&keyed)
+        .for_each(|(id, keyed)| *id = keyed.1);
+    keyed.into_iter().map(|keyed| keyed.0)
+}
+
+impl Fire {
+    fn draw(&mut self, volley: u64) {
+        let size = self.even_steps.len();
+        self.own_steps.clear();
+        for (ids, stream) in self.ids.chunks_mut(size).zip(self.streams.iter()) {
+            let mut draws: Draws = stream.draws(0, volley);
+            ids.iter_mut()
+                .zip(0..)
+                .for_each(|(id, number)| *id = number);
+            match self.volleys.order {
+                Order::Independent => {
+                    let step = |_| draws.random_range(0..self.volleys.length);
+                    self.own_steps.extend(sort_by_draws(ids, step));
+                }
+                Order::Shuffled => ids.shuffle(&mut draws),
+                Order::Fixed { jitter } => {
+                    let place = |id| {
+                        f64::from(id) / size as f64
+                            + jitter * draws.sample::<f64, _>(StandardNormal)
+                    };
+                    drop(sort_by_draws(ids, place));
+                }
+            }
+        }
+        self.drawn = Some(volley);
+    }
+}
+
+impl PopulationSystem for Fire {
+    fn emit(&mut self, _: &Context, steps: RangeInclusive<u64>, log: &mut SpikeLog) {
+        let (Volleys { length, period, .. }, size) = (self.volleys, self.even_steps.len());
+        let (first, last) = ((*steps.start()).max(1), *steps.end());
+        for volley in (first - 1) / period..last.div_ceil(period) {
+            let onset = volley * period + 1;
+            if first >= onset + u64::from(length) {
+                continue;
+            }
+            if self.drawn != Some(volley) {
+                self.draw(volley);
+            }
+            for (trial, ids) in self.ids.chunks(size).enumerate() {
+                let first_slot = trial * size;
+                let times = self
+                    .own_steps
+                    .get(first_slot..first_slot + size)
+                    .unwrap_or(&self.even_steps);
+                let before =
+                    |step: u64| times.partition_point(|&time| onset + u64::from(time) < step);
+                let due = before(first)..before(last + 1);
+                for (&time, id) in times[due.clone()].iter().zip(&ids[due]) {
+                    log.at(onset + u64::from(time)).push(first_slot as u32 + id);
+                }
+            }
+        }
+    }
+}
