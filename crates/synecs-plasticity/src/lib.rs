@@ -1,11 +1,13 @@
 //! The plasticity mechanisms of synecs, a file each.
 
 mod inhibitory_stdp;
+mod latency;
 mod normalization;
 mod pairing;
 mod stdp;
 mod triplet;
 
+pub use latency::MemoryTrace;
 use synecs_core::Registry;
 
 /// Adds every built-in rule.
@@ -14,5 +16,6 @@ pub fn register(registry: &mut Registry) {
         .add_rule::<stdp::Stdp>()
         .add_rule::<triplet::Triplet>()
         .add_rule::<inhibitory_stdp::InhibitoryStdp>()
+        .add_rule::<latency::LatencyNormalization>()
         .add_rule::<normalization::Normalization>();
 }
