@@ -1,0 +1,5 @@
+//! `LatencyNormalization`, and the neuron and sources of its paper.
+
+mod against_plain_rule;
+mod models;
+mod rule;
