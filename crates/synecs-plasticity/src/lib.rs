@@ -1,9 +1,12 @@
 //! The plasticity mechanisms of synecs, a file each.
 
+mod continuous;
+mod fluctuations;
 mod inhibitory_stdp;
 mod latency;
 mod normalization;
 mod pairing;
+mod scaling;
 mod stdp;
 mod triplet;
 
@@ -17,5 +20,7 @@ pub fn register(registry: &mut Registry) {
         .add_rule::<triplet::Triplet>()
         .add_rule::<inhibitory_stdp::InhibitoryStdp>()
         .add_rule::<latency::LatencyNormalization>()
+        .add_rule::<fluctuations::Fluctuations>()
+        .add_rule::<scaling::Scaling>()
         .add_rule::<normalization::Normalization>();
 }
