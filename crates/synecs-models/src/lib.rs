@@ -1,5 +1,6 @@
 //! The neurons and spike sources of synecs, a file each.
 
+mod correlated;
 mod lif;
 mod non_leaky;
 mod poisson;
@@ -19,6 +20,7 @@ pub fn register(registry: &mut Registry) {
         .add_model::<poisson::Poisson>()
         .add_model::<up_down::UpDown>()
         .add_model::<volleys::Volleys>()
+        .add_model::<correlated::Correlated>()
         .add_model::<replay::Spikes>()
         .add_model::<replay::SpikeFile>();
 }
