@@ -50,8 +50,7 @@ impl Layout {
                 partitions: threads.unwrap_or(useful.clamp(1, cores)),
             };
         }
-        let fitting =
-            ((ENTITIES_PER_WORLD / network.entities()) as u32).clamp(1, MOST_TRIALS_PER_WORLD);
+        let fitting = Self::fitting(network);
         // Equal batches, in a number that keeps every thread busy to the end.
         let workers = cores.min(network.trials as usize) as u32;
         let batches = network.trials.div_ceil(fitting).next_multiple_of(workers);
@@ -60,6 +59,11 @@ impl Layout {
             batch: network.trials.div_ceil(batches),
             partitions: 1,
         }
+    }
+
+    /// The most trials that are worth running side by side.
+    pub fn fitting(network: &Network) -> u32 {
+        ((ENTITIES_PER_WORLD / network.entities()) as u32).clamp(1, MOST_TRIALS_PER_WORLD)
     }
 
     /// The threads in use.
@@ -119,6 +123,13 @@ pub struct Timings {
 }
 
 impl Timings {
+    /// Adds the times of another batch.
+    pub fn add(&mut self, other: Self) {
+        self.build += other.build;
+        self.run += other.run;
+        self.add_profile(other.profile);
+    }
+
     fn add_profile(&mut self, profile: Vec<(String, Duration)>) {
         for (name, time) in profile {
             match self.profile.iter_mut().find(|line| line.0 == name) {
@@ -185,6 +196,26 @@ pub fn run_trials<O: Observer>(
     Ok(total
         .into_inner()
         .expect("no thread panics while it holds the lock"))
+}
+
+/// Runs some of a network's trials side by side, on this thread and the layout's partitions.
+pub fn run_batch<O: Observer>(
+    network: &Arc<Network>,
+    control: &Control<'_>,
+    trials: Range<u32>,
+    observe: impl Fn(u32) -> O,
+    done: impl Fn(u32, O, u64, Ending),
+) -> Result<Timings, String> {
+    let (mut timings, is_over) = (Timings::default(), || {
+        control.interrupt.load(Ordering::Relaxed)
+    });
+    Batch::new(network, control, trials, observe, &mut timings)?.run(
+        control,
+        &is_over,
+        &done,
+        &mut timings,
+    )?;
+    Ok(timings)
 }
 
 /// Trials that run side by side.

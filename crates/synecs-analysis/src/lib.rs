@@ -1,15 +1,20 @@
-//! Watching a run: the loop over trials, and the recorders, guards and tallies that it feeds.
+//! Watching a run: the loop over trials, and the recorders, guards, measures and tallies that it feeds.
 
 mod driver;
 mod guard;
+mod measure;
 mod moments;
 mod observer;
 mod record;
 mod tally;
 
-pub use driver::{Control, Ending, Layout, Timings, run_trials};
+pub use driver::{Control, Ending, Layout, Timings, run_batch, run_trials};
 pub use guard::{GUARD_DOC, Guard};
+pub use measure::{
+    Abscissa, Datum, Estimate, Formula, Measured, Measures, Observed, Probe, Shape, measure_docs,
+    spaced, tidy, why_empty,
+};
 pub use moments::Moments;
 pub use observer::{Halt, Observer, View};
-pub use record::{RECORDER_DOCS, Recorder, Subject, TableFile};
+pub use record::{Format, RECORDER_DOCS, Recorder, Subject, TableFile};
 pub use tally::{Tally, Weights};

@@ -41,6 +41,12 @@ impl Moments {
                 .sqrt()
         })
     }
+
+    /// Their standard deviation as of a sample, if there are two or more.
+    pub fn sample_sd(&self) -> Option<f64> {
+        let count = self.count as f64;
+        Some(self.sd().filter(|_| self.count > 1)? * (count / (count - 1.0)).sqrt())
+    }
 }
 
 impl FromIterator<f64> for Moments {

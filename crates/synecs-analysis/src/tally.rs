@@ -91,7 +91,13 @@ impl Tally {
             return Some(("never fired", String::new()));
         }
         let late = self.rate(network, population, last - last.div_ceil(10), last);
-        if late > EXPLOSIVE_RATE {
+        // A neuron may be driven that fast from the start, but a recurrent network is not meant to be.
+        let is_recurrent = network.projections.iter().any(|projection| {
+            projection.to.population == population
+                && !network.populations[projection.from.population].is_source
+        });
+        let has_risen = late > 1.5 * self.rate(network, population, 0, last.div_ceil(10));
+        if late > EXPLOSIVE_RATE && (is_recurrent || has_risen) {
             return Some(("exploded", format!(": it ended at {:.0} Hz", late * 1e3)));
         }
         let quiet_from = self

@@ -174,6 +174,9 @@ pub struct Expectation {
     pub name: String,
     /// The published value or ordering, with its unit.
     pub published: String,
+    /// The exact value, or that of an independent implementation.
+    #[serde(default)]
+    pub reference: String,
     /// The measured one.
     pub measured: String,
     /// How far they may differ.
@@ -197,6 +200,7 @@ impl Expectation {
         Self {
             name: name.into(),
             published: published.into(),
+            reference: String::new(),
             measured: measured.into(),
             tolerance: String::new(),
             source: String::new(),
@@ -210,7 +214,7 @@ impl Expectation {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
-    /// It agrees with the published result.
+    /// It meets its published and reference values.
     Passed,
     /// It misses the published result or, for a known difference, its own reference value.
     Failed,

@@ -17,6 +17,8 @@ pub struct Figure {
     pub caption: String,
     /// Small print inside the SVG, such as how the data were thinned.
     pub notes: Vec<String>,
+    /// One name in the legend for all its [`Layer::Published`]; without it, each has its own.
+    pub published_as: String,
     /// Whether it is a strip across the page, which suits a time course.
     pub wide: bool,
     /// The horizontal axis.

@@ -3,6 +3,7 @@
 //! It keeps a list of the files that synecs wrote there. So a forced run replaces those and
 //! nothing else, and the lock on that list keeps a second run out.
 
+use std::collections::HashSet;
 use std::fs::{self, File, TryLockError};
 use std::io::{Read, Seek, Write};
 use std::path::{Component, Path, PathBuf};
@@ -19,6 +20,30 @@ pub(crate) const SCENE: &str = "scene.ron";
 pub(crate) struct Folder {
     path: PathBuf,
     list: File,
+    listed: HashSet<String>,
+}
+
+/// Whether synecs has written results to a folder.
+pub(crate) fn holds_results(path: &Path) -> bool {
+    path.join(LIST).exists()
+}
+
+/// Writes a file so that it is never seen half done.
+pub(crate) fn replace(path: &Path, text: &str) -> Result<(), Error> {
+    let partial = path.with_file_name(format!(
+        ".{}.partial",
+        path.file_name().unwrap_or_default().to_string_lossy()
+    ));
+    fs::write(&partial, text)
+        .and_then(|()| fs::rename(&partial, path))
+        .map_err(|error| Error::cannot_write(path, &error))
+}
+
+fn unusable(path: &Path, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::error(format!(
+        "cannot write results to {}: {error}",
+        path.display()
+    ))
 }
 
 impl Folder {
@@ -30,17 +55,16 @@ impl Folder {
         force: bool,
     ) -> Result<Self, Error> {
         let shown = path.display();
-        let unusable = |error: std::io::Error| {
-            Diagnostic::error(format!("cannot write results to {shown}: {error}"))
-        };
-        let replaceable = |listed: &str| {
+        let unusable = |error| unusable(path, &error);
+        let replaceable = |listed: &HashSet<String>| {
             let is_inside = |name: &&str| {
                 Path::new(name)
                     .components()
                     .all(|part| matches!(part, Component::Normal(_)))
             };
             let names = listed
-                .lines()
+                .iter()
+                .map(String::as_str)
                 .filter(is_inside)
                 .chain(names.iter().map(String::as_str));
             let old: Vec<PathBuf> = names
@@ -61,7 +85,10 @@ impl Folder {
                 ));
                 return Err(error.help("choose another folder with --out"));
             }
-            match old.first() {
+            match old
+                .iter()
+                .min_by_key(|file| (file.components().count(), *file))
+            {
                 Some(file) if !force => Err(Diagnostic::error(format!(
                     "{shown} already holds results, such as {}",
                     file.display()
@@ -71,25 +98,13 @@ impl Folder {
             }
         };
         // A refusal leaves no trace, so look before anything is made, and again under the lock.
-        if !path.join(LIST).exists() {
-            replaceable("")?;
+        if !holds_results(path) {
+            replaceable(&HashSet::new())?;
         }
         fs::create_dir_all(path).map_err(unusable)?;
-        let mut list = File::options()
-            .read(true)
-            .write(true)
-            .create(true)
-            .truncate(false)
-            .open(path.join(LIST))
-            .map_err(unusable)?;
-        // Some network file systems have no locks, and a run must still work there.
-        if matches!(list.try_lock(), Err(TryLockError::WouldBlock)) {
-            return Err(Diagnostic::error(format!("another run is writing to {shown}")).into());
-        }
-        let mut listed = String::new();
-        list.read_to_string(&mut listed).map_err(unusable)?;
+        let mut folder = Self::lock(path)?;
         let root = path.canonicalize().map_err(unusable)?;
-        for file in replaceable(&listed)? {
+        for file in replaceable(&std::mem::take(&mut folder.listed))? {
             // A linked subfolder leads elsewhere, where nothing is ours to remove.
             let Some(parent) = file
                 .parent()
@@ -106,19 +121,63 @@ impl Folder {
                 }
             })?;
             // This fails, as it should, unless a subfolder is now empty.
-            drop(fs::remove_dir(parent));
+            parent
+                .ancestors()
+                .take_while(|above| *above != root)
+                .for_each(|above| drop(fs::remove_dir(above)));
         }
-        list.set_len(0)
-            .and_then(|()| list.rewind())
+        folder
+            .list
+            .set_len(0)
+            .and_then(|()| folder.list.rewind())
             .map_err(unusable)?;
-        let folder = Self {
-            path: path.into(),
-            list,
-        };
         names
             .iter()
             .try_for_each(|name| folder.note(&path.join(name)))?;
         Ok(folder)
+    }
+
+    /// Takes a folder as it is.
+    pub fn lock(path: &Path) -> Result<Self, Error> {
+        let unusable = |error| unusable(path, &error);
+        let mut list = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path.join(LIST))
+            .map_err(unusable)?;
+        // Some network file systems have no locks, and a run must still work there.
+        if matches!(list.try_lock(), Err(TryLockError::WouldBlock)) {
+            return Err(
+                Diagnostic::error(format!("another run is writing to {}", path.display())).into(),
+            );
+        }
+        let mut listed = String::new();
+        list.read_to_string(&mut listed).map_err(unusable)?;
+        Ok(Self {
+            path: path.into(),
+            list,
+            listed: listed.lines().map(String::from).collect(),
+        })
+    }
+
+    /// Takes a folder in which this very scene, with the same input files, has begun to write `names`.
+    pub fn resume(path: &Path, names: &[String], scene: &Scene) -> Result<Option<Self>, Error> {
+        if !holds_results(path) {
+            return Ok(None);
+        }
+        let (folder, holds) = (Self::lock(path)?, |name: &str, bytes: &[u8]| {
+            fs::read(path.join(name)).is_ok_and(|old| old == bytes)
+        });
+        let is_same = names.iter().all(|name| folder.listed.contains(name))
+            && holds(SCENE, scene.flat_text().as_bytes())
+            && scene
+                .files
+                .iter()
+                .zip(scene.input_copies())
+                .all(|((_, file), copy)| fs::read(file).is_ok_and(|bytes| holds(&copy, &bytes)));
+        Ok(is_same.then_some(folder))
     }
 
     pub fn path(&self) -> &Path {
@@ -126,42 +185,53 @@ impl Folder {
     }
 
     /// Adds a file in the folder to the list of those that synecs wrote.
-    pub fn note(&self, file: &Path) -> Result<(), Error> {
-        let name = file.strip_prefix(&self.path).unwrap_or(file);
-        writeln!(&self.list, "{}", name.display())
-            .map_err(|error| Error::cannot_write(&self.path.join(LIST), &error))
-    }
-
-    /// Writes a file so that it is never seen half done.
-    pub fn write(&self, name: &str, text: &str) -> Result<(), Error> {
-        let (path, partial) = (
-            self.path.join(name),
-            self.path.join(format!(".{name}.partial")),
-        );
-        fs::write(&partial, text)
-            .and_then(|()| fs::rename(&partial, &path))
-            .map_err(|error| Error::cannot_write(&path, &error))
-    }
-
-    /// Writes a scene, with copies of the files that it reads, so that it runs again from here alone.
-    pub fn write_scene(&self, scene: &Scene) -> Result<(), Error> {
-        let (mut tree, copies) = (scene.tree.clone(), scene.input_copies());
-        for ((_, source), name) in scene.files.iter().zip(&copies) {
-            let copy = self.path.join(name);
-            let copied = fs::create_dir_all(self.path.join("inputs"))
-                .and_then(|()| std::io::copy(&mut File::open(source)?, &mut File::create(&copy)?));
-            copied.map_err(|error| Error::cannot_write(&copy, &error))?;
+    fn note(&mut self, file: &Path) -> Result<(), Error> {
+        let name = file
+            .strip_prefix(&self.path)
+            .unwrap_or(file)
+            .display()
+            .to_string();
+        if self.listed.insert(name.clone()) {
+            writeln!(&self.list, "{name}")
+                .map_err(|error| Error::cannot_write(&self.path.join(LIST), &error))?;
         }
-        tree.visit_mut(&mut |node| {
-            if let Some(at) = scene.files.iter().position(|(span, _)| *span == node.span) {
-                node.kind = Kind::Text(copies[at].clone());
-            }
-        });
-        self.write(SCENE, &format!("{}\n", tree.to_ron().trim_end()))
+        Ok(())
+    }
+
+    /// Draws `report.html` and its figures.
+    pub fn draw_report(&mut self) -> Result<(), Error> {
+        let written = synecs_report::write_report(&self.path).map_err(Error::failed)?;
+        written
+            .figures
+            .iter()
+            .try_for_each(|figure| self.note(figure))
     }
 }
 
 impl Scene {
+    /// The scene as one file, which names the copies of its input files.
+    fn flat_text(&self) -> String {
+        let (mut tree, copies) = (self.tree.clone(), self.input_copies());
+        tree.visit_mut(&mut |node| {
+            if let Some(at) = self.files.iter().position(|(span, _)| *span == node.span) {
+                node.kind = Kind::Text(copies[at].clone());
+            }
+        });
+        format!("{}\n", tree.to_ron().trim_end())
+    }
+
+    /// Writes the scene, with copies of the files that it reads, so that it runs again from there alone.
+    pub(crate) fn write_to(&self, folder: &Path) -> Result<(), Error> {
+        fs::create_dir_all(folder).map_err(|error| Error::cannot_write(folder, &error))?;
+        for ((_, source), name) in self.files.iter().zip(self.input_copies()) {
+            let copy = folder.join(name);
+            let copied = fs::create_dir_all(folder.join("inputs"))
+                .and_then(|()| std::io::copy(&mut File::open(source)?, &mut File::create(&copy)?));
+            copied.map_err(|error| Error::cannot_write(&copy, &error))?;
+        }
+        replace(&folder.join(SCENE), &self.flat_text())
+    }
+
     /// Where in a folder of results each file that the scene reads is copied to.
     pub(crate) fn input_copies(&self) -> Vec<String> {
         let file_name = |path: &Path| {
@@ -188,9 +258,9 @@ impl Scene {
         self.files.iter().map(|(_, path)| copy(path)).collect()
     }
 
-    /// The scene's own file, and those that it reads.
+    /// The scene's own files, and those that it reads.
     pub(crate) fn inputs(&self) -> Vec<&Path> {
-        self.path
+        self.sources
             .iter()
             .chain(self.files.iter().map(|(_, path)| path))
             .map(PathBuf::as_path)

@@ -28,9 +28,12 @@
 
 mod cli;
 mod error;
+mod experiment;
 mod folder;
 mod loader;
 mod machine;
+mod overrides;
+mod recording;
 mod reference;
 mod run;
 mod scene;

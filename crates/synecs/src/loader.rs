@@ -1,11 +1,13 @@
 //! Loading a scene with a program's own rules, and with overrides.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use synecs_core::{Registry, Rule};
-use synecs_scene::{Diagnostic, Diagnostics, Kind, Node, Params, Span};
+use synecs_scene::{Diagnostic, Diagnostics, Kind, Node, Span};
 
 use crate::error::Error;
+use crate::experiment::{Experiment, edit};
+use crate::overrides;
 use crate::scene::Scene;
 
 /// Loads scenes. It knows the built-in models and rules, and any that are added.
@@ -17,6 +19,10 @@ pub struct Loader {
     pub(crate) registry: Registry,
     params: Vec<(String, String)>,
     switches: Vec<(String, bool)>,
+    /// Params, and the values that they are swept over.
+    pub(crate) axes: Vec<(String, String)>,
+    /// Whether even a plain scene is run as an experiment.
+    pub(crate) is_sweep: bool,
     fields: Vec<(&'static str, Kind)>,
 }
 
@@ -36,6 +42,8 @@ impl Loader {
             registry,
             params: Vec::new(),
             switches: Vec::new(),
+            axes: Vec::new(),
+            is_sweep: false,
             fields: Vec::new(),
         }
     }
@@ -92,34 +100,63 @@ impl Loader {
 
     /// Loads and checks a scene file.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene, Error> {
-        let mut scene = self.resolve(Node::load(path.as_ref())?)?;
-        scene.path = Some(path.as_ref().into());
-        Ok(scene)
+        self.resolve(Node::load(path.as_ref())?, vec![path.as_ref().into()])
     }
 
     /// Checks a scene's text. Its relative paths start at `folder`.
     pub fn parse(&self, text: &str, folder: impl AsRef<Path>) -> Result<Scene, Error> {
-        self.resolve(Node::parse("scene", text, folder.as_ref())?)
+        self.resolve(Node::parse("scene", text, folder.as_ref())?, Vec::new())
     }
 
-    fn resolve(&self, mut tree: Node) -> Result<Scene, Error> {
-        let mut faults = Diagnostics::default();
-        for (name, kind) in &self.fields {
-            tree.set(name, Node::synthetic(&format!("--{name}"), kind.clone()));
-        }
+    fn resolve(&self, tree: Node, mut sources: Vec<PathBuf>) -> Result<Scene, Error> {
+        let (mut tree, mut faults) = (edit::flatten(tree, &mut sources)?, Diagnostics::default());
+        self.fields
+            .iter()
+            .for_each(|(name, kind)| overrides::set_field(&mut tree, name, kind));
+        let mut has_other_points = !self.axes.is_empty();
         for (param, value) in &self.params {
-            set_param(&mut tree, param, value).unwrap_or_else(|fault| faults.extend(fault));
+            match overrides::set_param(&mut tree, param, value) {
+                Ok(was_swept) => has_other_points |= was_swept,
+                Err(fault) => faults.extend(fault),
+            }
         }
+        for (at, (param, values)) in self.axes.iter().enumerate() {
+            if self
+                .params
+                .iter()
+                .chain(&self.axes[..at])
+                .any(|(other, _)| other == param)
+            {
+                faults.push(Diagnostic::error(format!(
+                    "the param `{param}` is both varied and given other values"
+                )));
+            }
+            overrides::vary(&mut tree, param, values).unwrap_or_else(|fault| faults.push(fault));
+        }
+        let dropped = ["expect", "plots", "quick"]
+            .into_iter()
+            .filter(|field| has_other_points && tree.remove(field).is_some())
+            .count();
         for (system, enabled) in &self.switches {
             if self.switches.contains(&(system.clone(), !enabled)) {
                 faults.push(Diagnostic::error(format!(
                     "the system `{system}` is switched both on and off"
                 )));
             }
-            switch(&mut tree, system, *enabled).unwrap_or_else(|fault| faults.push(fault));
+            overrides::switch(&mut tree, system, *enabled)
+                .unwrap_or_else(|fault| faults.push(fault));
         }
-        match Scene::read(tree, &self.registry) {
-            Ok(scene) => {
+        let read = if self.is_sweep || Experiment::is_stated(&tree) {
+            Experiment::read
+        } else {
+            Scene::read
+        };
+        match read(tree, &self.registry) {
+            Ok(mut scene) => {
+                scene.sources = sources;
+                if dropped > 0 {
+                    scene.warnings.push(Diagnostic::warning("the scene's expectations and plots are left out, because they are about other points"));
+                }
                 let is_idle = |param: &String| {
                     scene.params.contains(param) && !scene.used_params.contains(param)
                 };
@@ -137,59 +174,4 @@ impl Loader {
         }
         Err(faults.into())
     }
-}
-
-fn names<'a>(tree: &'a Node, section: &str) -> impl Iterator<Item = &'a str> {
-    tree.get(section)
-        .map_or(&[][..], Node::entries)
-        .iter()
-        .map(|(key, _)| key.name.as_str())
-}
-
-fn set_param(tree: &mut Node, param: &str, value: &str) -> Result<(), Diagnostics> {
-    if !names(tree, "params").any(|name| name == param) {
-        let error = Diagnostic::error(format!("the scene has no param named `{param}`"));
-        return Err(error
-            .at(&Span::synthetic("--set", &format!("{param}={value}")))
-            .suggest(param, names(tree, "params"))
-            .into());
-    }
-    let node = Node::synthetic(&format!("--set {param}"), Kind::Text(value.into()));
-    // The new value must have the old one's dimension. The scene's own faults are reported later.
-    let (params, faults) = Params::read(tree.get("params"));
-    if !faults.has_errors() {
-        params.with(param, &node)?;
-    }
-    tree.get_mut("params")
-        .into_iter()
-        .for_each(|params| params.set(param, node.clone()));
-    Ok(())
-}
-
-fn switch(tree: &mut Node, system: &str, enabled: bool) -> Result<(), Diagnostic> {
-    let flag = if enabled { "--on" } else { "--off" };
-    let Some(entry) = tree
-        .get_mut("systems")
-        .and_then(|systems| systems.get_mut(system))
-    else {
-        let error = Diagnostic::error(format!("the scene has no system named `{system}`"));
-        return Err(error
-            .at(&Span::synthetic(flag, system))
-            .suggest(system, names(tree, "systems")));
-    };
-    entry.set("enabled", Node::synthetic(flag, Kind::Bool(enabled)));
-    if let Some(Node {
-        kind: Kind::List(actions),
-        ..
-    }) = tree.get_mut("timeline").filter(|_| !enabled)
-    {
-        actions.retain(|action| {
-            let named = action
-                .get("system")
-                .or(action.items().get(1))
-                .and_then(Node::as_text);
-            action.name() != Some("Enable") || named != Some(system)
-        });
-    }
-    Ok(())
 }

@@ -40,11 +40,20 @@ pub(crate) fn check_memory(network: &Network) -> Result<(), Error> {
 /// How to spread a network's trials over threads, with no more of them at once than fit in memory.
 pub(crate) fn layout(network: &Network, threads: Option<usize>) -> Layout {
     let mut layout = Layout::choose(network, threads);
-    let fitting = memory().map_or(usize::MAX, |present| {
-        (0.8 * present / network.expected_bytes()) as usize
-    });
-    layout.workers = layout.workers.min(fitting).max(1);
+    layout.workers = layout.workers.min(fitting_in_memory(network)).max(1);
     layout
+}
+
+/// How many trials of a network fit in memory at once.
+pub(crate) fn fitting_in_memory(network: &Network) -> usize {
+    memory().map_or(usize::MAX, |present| {
+        (0.8 * present / network.expected_bytes()) as usize
+    })
+}
+
+/// The threads that were asked for, or else the cores.
+pub(crate) fn cores(threads: Option<usize>) -> usize {
+    threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
 /// A size as a person would say it.

@@ -1,6 +1,6 @@
 //! Everything that a scene can name. `list`, `explain` and `docs/reference.md` all come from here.
 
-use synecs_analysis::{GUARD_DOC, RECORDER_DOCS};
+use synecs_analysis::{GUARD_DOC, RECORDER_DOCS, measure_docs};
 use synecs_core::Registry;
 use synecs_core::plan::{
     ACTION_DOCS, BACKGROUND_DOC, CONNECT_DOCS, POPULATION_DOC, PROJECTION_DOC, SYSTEM_DOC,
@@ -8,6 +8,7 @@ use synecs_core::plan::{
 use synecs_models::RECEPTOR_DOCS;
 use synecs_scene::{DISTRIBUTIONS, Doc};
 
+use crate::experiment::{EXPECTATION_DOC, PLOT_DOCS, RANGE_DOCS, VARIANT_DOC};
 use crate::scene::SCENE_DOC;
 
 /// The sections' titles and entries.
@@ -32,6 +33,12 @@ pub(crate) fn sections(registry: &Registry) -> Vec<(&'static str, Vec<Doc>)> {
         ("Distributions", DISTRIBUTIONS.to_vec()),
         ("Timeline", ACTION_DOCS.to_vec()),
         ("Recorders", RECORDER_DOCS.to_vec()),
+        (
+            "Experiments",
+            [&[VARIANT_DOC][..], &RANGE_DOCS, &[EXPECTATION_DOC]].concat(),
+        ),
+        ("Measures", measure_docs()),
+        ("Plots", PLOT_DOCS.to_vec()),
     ]
 }
 

@@ -1,16 +1,19 @@
 //! Running a scene to a folder of results.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Mutex};
 
-use synecs_analysis::{Control, Observer, TableFile, Tally, Timings, run_trials};
+use synecs_analysis::{Control, Format, Timings, run_trials};
 
 use crate::error::Error;
-use crate::folder::{Folder, SCENE};
+use crate::folder::Folder;
 use crate::machine;
+use crate::recording::Recording;
 use crate::scene::Scene;
-use crate::summary::{SUMMARY, Summary, Trials};
+use crate::summary::Summary;
+
+pub(crate) const REPORT: &str = "report.html";
 
 /// Where and how a scene is run. None of it changes a result.
 #[derive(Clone)]
@@ -20,6 +23,9 @@ pub struct RunOptions {
     pub(crate) force: bool,
     pub(crate) report: bool,
     pub(crate) profile: bool,
+    pub(crate) format: Format,
+    /// The points of an experiment that are run, if not all.
+    pub(crate) points: Option<Vec<usize>>,
     pub(crate) interrupt: Arc<AtomicBool>,
     /// Is told of steps as they are done, summed over trials.
     pub(crate) progress: Arc<dyn Fn(u64) + Send + Sync>,
@@ -38,6 +44,8 @@ impl RunOptions {
             force: false,
             report: true,
             profile: false,
+            format: Format::Csv,
+            points: None,
             interrupt,
             progress,
         }
@@ -66,9 +74,14 @@ impl RunOptions {
 }
 
 /// How a run went. Its tables and `summary.json` are in its folder, whether or not it is complete.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Outcome {
-    pub(crate) summary: Summary,
+    /// There is none for variants or a sweep.
+    pub(crate) summary: Option<Summary>,
+    pub(crate) experiment: Option<synecs_report::Experiment>,
+    /// The points that an earlier run had done.
+    pub(crate) kept_points: usize,
+    pub(crate) stopped: Option<String>,
     pub(crate) is_interrupted: bool,
     pub(crate) timings: Timings,
 }
@@ -76,107 +89,59 @@ pub struct Outcome {
 impl Outcome {
     /// Why the run is not complete, if it is not: a guard, or a value that is NaN or infinite.
     pub fn stopped(&self) -> Option<&str> {
-        self.summary.stopped.as_deref()
+        self.stopped.as_deref()
     }
 
-    /// A population's mean rate in Hz, averaged over trials.
+    /// A population's mean rate in Hz, averaged over trials. Variants and sweeps have theirs in `sweep.csv`.
     pub fn rate_hz(&self, population: &str) -> Option<f64> {
-        self.summary.populations.get(population)?.rate_hz
+        self.summary.as_ref()?.populations.get(population)?.rate_hz
     }
 
-    /// A projection's final mean weight in mV, pA or nS, averaged over trials.
+    /// The same for a projection's final mean weight, in mV, pA or nS.
     pub fn mean_weight(&self, projection: &str) -> Option<f64> {
-        self.summary.projections.get(projection)?.mean_weight
+        self.summary
+            .as_ref()?
+            .projections
+            .get(projection)?
+            .mean_weight
     }
 }
 
 impl Scene {
-    /// Runs every trial, and writes the tables, `summary.json`, `scene.ron` and the report.
+    /// Runs every trial, of every variant and point of a sweep, and writes the results and the report.
     pub fn run(&self, options: &RunOptions) -> Result<Outcome, Error> {
-        let network = &self.network;
-        machine::check_memory(network)?;
+        if let Some(experiment) = &self.experiment {
+            return experiment.run(self, options);
+        }
+        machine::check_memory(&self.network)?;
         let control = Control {
-            layout: machine::layout(network, options.threads),
+            layout: machine::layout(&self.network, options.threads),
             width: machine::width()?,
             profile: options.profile,
             interrupt: &options.interrupt,
             progress: &*options.progress,
         };
-        let tables: Vec<_> = self
-            .recorders
-            .iter()
-            .map(|recorder| format!("{}.csv", recorder.name))
-            .collect();
-        let names = [
-            vec![SUMMARY.into(), SCENE.into(), "report.html".into()],
-            tables.clone(),
-            self.input_copies(),
-        ]
-        .concat();
-        let folder = Folder::claim(&options.out, &names, &self.inputs(), options.force)?;
-        folder.write_scene(self)?;
-        // A run that is killed leaves a summary which says that it is not complete.
-        let trials = Mutex::new(Trials::default());
-        folder.write(
-            SUMMARY,
-            &Summary::new(self, &control, &Trials::default(), &Timings::default()).to_json(),
-        )?;
-        let create = |(recorder, name): (&synecs_analysis::Recorder, _)| {
-            TableFile::create(&folder.path().join(name), &recorder.columns()).map(Arc::new)
-        };
-        let tables = self
-            .recorders
-            .iter()
-            .zip(&tables)
-            .map(create)
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(Error::failed)?;
-
-        tracing::info!(layout = ?control.layout, simd = control.width.name(), out = %options.out.display(), "running");
-        let observe = |trial| {
-            let recorders = self
-                .recorders
-                .iter()
-                .zip(&tables)
-                .map(|(recorder, table)| recorder.watch(table.clone(), trial, network.dt));
-            let guards = self
-                .guards
-                .iter()
-                .map(|guard| Box::new(guard.clone()) as Box<dyn Observer>);
-            (
-                Tally::new(network, trial == 0),
-                recorders.chain(guards).collect::<Vec<_>>(),
-            )
-        };
+        let names = [Recording::files(self, options.format), vec![REPORT.into()]].concat();
+        let mut folder = Folder::claim(&options.out, &names, &self.inputs(), options.force)?;
+        let recording = Recording::open(self, folder.path(), options.format, &control)?;
+        let done = |trial, watchers, steps, ending| recording.add(trial, watchers, steps, ending);
         let timings = run_trials(
-            network,
+            &self.network,
             &control,
-            observe,
-            |trial, (tally, _), steps, ending| {
-                trials
-                    .lock()
-                    .expect("no thread panics while it holds the lock")
-                    .add(network, trial, tally, steps, ending);
-            },
-        );
-        let timings = timings.map_err(Error::failed)?;
-        let trials = trials
-            .into_inner()
-            .expect("no thread panics while it holds the lock");
-
-        let summary = Summary::new(self, &control, &trials, &timings);
-        folder.write(SUMMARY, &summary.to_json())?;
+            |trial| recording.watchers(trial),
+            done,
+        )
+        .map_err(Error::failed)?;
+        let (summary, trials) = recording.close(&control, &timings)?;
         if options.report {
-            let written = synecs_report::write_report(folder.path()).map_err(Error::failed)?;
-            written
-                .figures
-                .iter()
-                .try_for_each(|figure| folder.note(figure))?;
+            folder.draw_report()?;
         }
         Ok(Outcome {
-            summary,
-            is_interrupted: trials.is_interrupted(network),
+            stopped: summary.stopped.clone(),
+            summary: Some(summary),
+            is_interrupted: trials.is_none(),
             timings,
+            ..Outcome::default()
         })
     }
 }

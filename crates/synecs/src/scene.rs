@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use synecs_analysis::{Guard, Recorder};
+use synecs_analysis::{Guard, Measures, Recorder};
 use synecs_core::Registry;
 use synecs_core::plan::{Clock, Draft, Network};
 use synecs_scene::{Diagnostics, Dim, Doc, Field, Fields, Node, Params, Reader, Span, Value};
 
 use crate::error::Error;
+use crate::experiment::{Experiment, edit};
 use crate::loader::Loader;
 
 /// The newest version of the scene format.
@@ -48,20 +49,56 @@ pub(crate) const SCENE_DOC: Doc = Doc::new(
         "map",
         "Each a recorder, whose name is its table's.",
     ),
+    Field::optional(
+        "extends",
+        "path",
+        "A scene that this one builds on. Maps merge by name, and other fields replace its own.",
+    ),
+    edit::CHANGE,
+    edit::REMOVE,
+    edit::ON,
+    edit::OFF,
+    Field::optional("variants", "map", "Each a `Variant`."),
+    Field::optional(
+        "sweep",
+        "map",
+        "Axes, by their params: lists of values, `Linear` or `Log` ranges, or maps of variants.",
+    ),
+    Field::optional(
+        "measures",
+        "map",
+        "Each a measure, or an expression of those above it.",
+    ),
+    Field::optional("expect", "map", "Each an `Expectation`."),
+    Field::optional(
+        "plots",
+        "map",
+        "Each a plot. Without it, each measure gets one.",
+    ),
+    Field::optional(
+        "quick",
+        "true, or a selection",
+        "What `synecs verify --quick` runs.",
+    ),
 ]);
 
 /// A scene that has been loaded and checked.
+///
+/// With variants or a sweep, [`Self::run`] runs them all, and [`Self::simulation`] builds the first.
 #[derive(Clone)]
 pub struct Scene {
     pub(crate) title: String,
     pub(crate) network: Arc<Network>,
     pub(crate) recorders: Vec<Recorder>,
     pub(crate) guards: Vec<Guard>,
+    pub(crate) measures: Measures,
+    pub(crate) experiment: Option<Arc<Experiment>>,
     pub(crate) params: Params,
     pub(crate) used_params: BTreeSet<String>,
     /// The scene as written, with the overrides in it.
     pub(crate) tree: Node,
-    pub(crate) path: Option<PathBuf>,
+    /// Its own file, and those that it extends.
+    pub(crate) sources: Vec<PathBuf>,
     /// The files that it reads, and where it names them.
     pub(crate) files: Vec<(Span, PathBuf)>,
     pub(crate) warnings: Diagnostics,
@@ -84,6 +121,13 @@ impl Scene {
             .iter()
             .map(|warning| warning.message().into())
             .collect()
+    }
+
+    /// The steps of all its trials.
+    pub(crate) fn steps(&self) -> u64 {
+        self.network
+            .steps
+            .saturating_mul(self.network.trials.into())
     }
 
     pub(crate) fn read(tree: Node, registry: &Registry) -> Result<Self, Diagnostics> {
@@ -111,7 +155,7 @@ impl Scene {
             .and_then(|fields| {
                 let title = fields.optional("title").map_or(Some(""), Value::text);
                 let clock = read_clock(&fields);
-                let draft = Draft::read(&fields, registry);
+                let mut draft = Draft::read(&fields, registry);
                 let steps = clock.map_or(u64::MAX - 1, |clock| clock.steps);
                 let recorders = fields
                     .optional("record")
@@ -123,11 +167,28 @@ impl Scene {
                     .into_iter()
                     .filter_map(|guard| Guard::read(guard, &draft))
                     .collect();
+                // A measure takes a param's starting value, and so does not keep it from being `Set`.
+                draft.uses.extend(reader.take_uses());
+                let measures =
+                    fields
+                        .optional("measures")
+                        .map_or_else(Measures::default, |measures| {
+                            Measures::read(measures, &draft, clock.map_or(1, |clock| clock.steps))
+                        });
+                let measured = reader.take_uses();
                 let (network, uses) = draft.finish(&fields, registry, clock);
-                Some((title?.to_owned(), network?, recorders, guards, uses))
+                Some((
+                    title?.to_owned(),
+                    network?,
+                    recorders,
+                    guards,
+                    measures,
+                    [uses, measured].concat(),
+                ))
             });
         faults.extend(reader.take_diagnostics());
-        let Some((title, network, recorders, guards, uses)) = read.filter(|_| !faults.has_errors())
+        let Some((title, network, recorders, guards, measures, uses)) =
+            read.filter(|_| !faults.has_errors())
         else {
             return Err(faults);
         };
@@ -136,10 +197,12 @@ impl Scene {
             network: Arc::new(network),
             recorders,
             guards,
+            measures,
+            experiment: None,
             params,
             used_params: uses.into_iter().map(|used| used.param).collect(),
             tree,
-            path: None,
+            sources: Vec::new(),
             files: reader.take_files(),
             warnings: faults,
         })

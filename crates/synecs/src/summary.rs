@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
-use synecs_analysis::{Control, Ending, Moments, Tally, Timings};
+use synecs_analysis::{Control, Ending, Format, Moments, Tally, Timings};
 use synecs_core::plan::{Change, Network, Projection};
 use synecs_core::{ReceptorKind, format_time};
 
@@ -199,7 +199,13 @@ fn ms(network: &Network, steps: f64) -> f64 {
 }
 
 impl Summary {
-    pub fn new(scene: &Scene, control: &Control<'_>, trials: &Trials, timings: &Timings) -> Self {
+    pub fn new(
+        scene: &Scene,
+        format: Format,
+        control: &Control<'_>,
+        trials: &Trials,
+        timings: &Timings,
+    ) -> Self {
         let (network, stopped) = (&*scene.network, trials.why_stopped(&scene.network));
         let populations = network
             .populations
@@ -239,7 +245,7 @@ impl Summary {
             _ => None,
         });
         let recorders = scene.recorders.iter().map(|recorder| {
-            let mut entry = serde_json::json!({ "kind": recorder.kind_name, "of": recorder.of, "file": format!("{}.csv", recorder.name) });
+            let mut entry = serde_json::json!({ "kind": recorder.kind_name, "of": recorder.of, "file": recorder.file(format) });
             recorder.neurons().into_iter().for_each(|part| entry["ids"] = serde_json::json!([part.ids.start, part.ids.end]));
             recorder.variable.iter().for_each(|variable| entry["variable"] = variable.as_str().into());
             (recorder.name.clone(), entry)

@@ -1,5 +1,6 @@
 //! Recorders: reading them from a scene, and what their tables hold.
 
+mod parquet;
 mod rows;
 mod table;
 mod watch;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use synecs_core::Variable;
 use synecs_core::plan::{Draft, Network, Part, find_variable};
 use synecs_scene::{Diagnostic, Doc, Field, Fields, Key, Value};
-pub use table::TableFile;
+pub use table::{Format, TableFile};
 
 use crate::observer::Observer;
 
@@ -65,6 +66,15 @@ pub enum Subject {
 impl Subject {
     /// Reads a population, slice or projection, and one of its variables.
     pub fn read(of: Value<'_>, variable: Value<'_>, draft: &Draft) -> Option<(Self, Variable)> {
+        let (subject, variables) = Self::find(of, draft)?;
+        Some((
+            subject,
+            find_variable(variables, &of.slice()?.name, variable)?.clone(),
+        ))
+    }
+
+    /// Reads a population, slice or projection, and gives all its variables.
+    pub(crate) fn find<'d>(of: Value<'_>, draft: &'d Draft) -> Option<(Self, &'d [Variable])> {
         let name = of.slice()?.name;
         let (subject, variables) = if draft.projections.contains(&name) {
             if of.text()?.contains('[') {
@@ -87,7 +97,7 @@ impl Subject {
                 draft.populations.names().chain(draft.projections.names()),
             ));
         };
-        Some((subject, find_variable(variables, &name, variable)?.clone()))
+        Some((subject, variables))
     }
 }
 
@@ -204,6 +214,14 @@ impl Recorder {
                 ..
             }) => Some(part),
             Kind::Sample(_) => None,
+        }
+    }
+
+    /// The name of its table's file.
+    pub fn file(&self, format: Format) -> String {
+        match format {
+            Format::Csv => format!("{}.csv", self.name),
+            Format::Parquet => format!("{}.parquet", self.name),
         }
     }
 

@@ -6,6 +6,31 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use super::parquet::ParquetTable;
+
+/// The format of recorders' tables.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    /// Text.
+    Csv,
+    /// Compressed columns, with their units in the metadata.
+    Parquet,
+}
+
+enum Sink {
+    Csv(File),
+    Parquet(Box<ParquetTable>),
+}
+
+impl Sink {
+    fn write_all(&mut self, rows: &[u8]) -> io::Result<()> {
+        match self {
+            Self::Csv(file) => file.write_all(rows),
+            Self::Parquet(table) => table.write(rows),
+        }
+    }
+}
+
 /// The pieces of a trial that must wait for an earlier one.
 #[derive(Default)]
 struct Waiting {
@@ -15,7 +40,7 @@ struct Waiting {
 }
 
 struct Writer {
-    file: File,
+    file: Sink,
     /// The trial whose rows go straight into the file.
     current: u32,
     waiting: BTreeMap<u32, Waiting>,
@@ -31,19 +56,31 @@ pub struct TableFile {
 
 impl TableFile {
     /// Creates the file, with its header.
-    pub fn create(path: &Path, columns: &[String]) -> io::Result<Self> {
-        let file = File::create(path).map_err(|error| name(path, &error))?;
-        let table = Self {
-            path: path.into(),
-            writer: Mutex::new(Writer {
-                file,
-                current: 0,
-                waiting: BTreeMap::new(),
-                spool: None,
-            }),
+    pub fn create(path: &Path, columns: &[String], format: Format) -> io::Result<Self> {
+        let sink = File::create(path).and_then(|mut file| match format {
+            Format::Csv => file
+                .write_all(format!("{}\n", columns.join(",")).as_bytes())
+                .map(|()| Sink::Csv(file)),
+            Format::Parquet => Ok(Sink::Parquet(Box::new(ParquetTable::new(file, columns)?))),
+        });
+        let writer = Writer {
+            file: sink.map_err(|error| name(path, &error))?,
+            current: 0,
+            waiting: BTreeMap::new(),
+            spool: None,
         };
-        table.write(0, format!("{}\n", columns.join(",")).as_bytes())?;
-        Ok(table)
+        Ok(Self {
+            path: path.into(),
+            writer: Mutex::new(writer),
+        })
+    }
+
+    /// Completes the file, after the last trial.
+    pub fn close(&self) -> io::Result<()> {
+        self.with_writer(|writer| match &mut writer.file {
+            Sink::Csv(_) => Ok(()),
+            Sink::Parquet(table) => Ok(table.close()?),
+        })
     }
 
     fn with_writer(&self, work: impl FnOnce(&mut Writer) -> io::Result<()>) -> io::Result<()> {
@@ -118,7 +155,7 @@ mod tests {
     fn rows_end_up_in_the_order_of_their_trials() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("table.csv");
-        let table = TableFile::create(&path, &["a".into(), "b".into()]).unwrap();
+        let table = TableFile::create(&path, &["a".into(), "b".into()], Format::Csv).unwrap();
         let write = |trial, row: &str| table.write(trial, row.as_bytes()).unwrap();
         write(2, "2,0\n");
         write(1, "1,0\n");

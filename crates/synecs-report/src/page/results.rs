@@ -35,6 +35,7 @@ pub fn tally(expectations: &[Expectation]) -> Option<String> {
 
 pub fn expectations(page: &mut Page, expectations: &[Expectation]) {
     page.section("Expectations");
+    page.text("p", "aside", "A reference value is that of an independent implementation, unless it is marked as exact. Measured values are means over n trials ± their standard deviation.");
     let mut listed: Vec<_> = expectations.iter().collect();
     if listed.len() > MOST_ROWS {
         // The cut must not hide what went wrong.
@@ -49,6 +50,7 @@ pub fn expectations(page: &mut Page, expectations: &[Expectation]) {
         let Expectation {
             name,
             published,
+            reference,
             measured,
             tolerance,
             source,
@@ -57,17 +59,20 @@ pub fn expectations(page: &mut Page, expectations: &[Expectation]) {
         let verdict = match status {
             Status::Passed => Html::from("✓ Passed").inside("span", "passed"),
             Status::Failed => Html::from("✗ Failed").inside("span", "failed"),
-            Status::KnownDifference { reason, reference } => Html::from("≠ Known difference")
+            Status::KnownDifference { reason, .. } => Html::from("≠ Known difference")
                 .inside("span", "differs")
-                .small(reason)
-                .small(&format!("Reference value: {reference}")),
+                .small(reason),
+        };
+        let reference = match status {
+            Status::KnownDifference { reference, .. } => reference,
+            _ => reference,
         };
         vec![
-            name.into(),
+            Html::from(name).small(source),
             published.into(),
+            reference.into(),
             measured.into(),
             tolerance.into(),
-            source.into(),
             verdict,
         ]
     });
@@ -75,9 +80,9 @@ pub fn expectations(page: &mut Page, expectations: &[Expectation]) {
         &[
             "Expectation",
             "Published",
+            "Reference",
             "Measured",
             "Tolerance",
-            "Source",
             "Status",
         ],
         rows,

@@ -167,6 +167,9 @@ impl<'a> Marks<'a> {
             let shared = !name.is_empty() && measured.contains(&name);
             match layer {
                 Theory(_) if shared => all.legend.add(&format!("{name}, theory"), key),
+                Published(_) if !figure.published_as.is_empty() => {
+                    all.legend.add(&figure.published_as, Key::Diamond(INK))
+                }
                 Published(_) if shared => all.legend.add(&format!("{name}, published"), key),
                 _ => all.legend.add(name, key),
             }

@@ -104,13 +104,81 @@ pub(super) fn new(arguments: &NewArguments) -> Result<ExitCode, Error> {
     if path.extension().is_none() {
         path.set_extension("ron");
     }
-    let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
-    let written = folder.and_then(|()| File::create_new(&path)?.write_all(text.as_bytes()));
-    written
-        .map_err(|error| Diagnostic::error(format!("cannot create {}: {error}", path.display())))?;
+    // What the scene extends or reads is copied beside it, under its own name.
+    let (mut files, mut next) = (
+        vec![(format!("{name}.ron"), path.clone(), text.to_owned())],
+        0,
+    );
+    while let Some((name, _, mut text)) = files.get(next).cloned() {
+        for (written, needed, content) in needs(&name, &text) {
+            let copy = path.with_file_name(needed.rsplit('/').next().unwrap_or(needed));
+            text = text.replace(
+                &format!("\"{written}\""),
+                &format!("\"{}\"", copy.file_name().unwrap_or_default().display()),
+            );
+            if files.iter().all(|file| file.0 != needed) {
+                files.push((needed.into(), copy, content.into()));
+            }
+        }
+        files[next].2 = text;
+        next += 1;
+    }
+    let cannot_create = |path: &Path, cause: &dyn std::fmt::Display| {
+        Diagnostic::error(format!("cannot create {}: {cause}", path.display()))
+    };
+    if files[1..].iter().any(|file| file.1 == path) {
+        return Err(cannot_create(&path, &"the scene needs another file of that name").into());
+    }
+    files.retain(|(_, copy, text)| {
+        *copy == path || fs::read_to_string(copy).ok().as_ref() != Some(text)
+    });
+    if let Some((_, taken, _)) = files.iter().find(|file| file.1.exists()) {
+        return Err(cannot_create(taken, &"it already exists").into());
+    }
+    for (_, copy, text) in &files {
+        let folder = copy.parent().map_or(Ok(()), fs::create_dir_all);
+        folder
+            .and_then(|()| File::create_new(copy)?.write_all(text.as_bytes()))
+            .map_err(|error| cannot_create(copy, &error))?;
+    }
+    files[1..].iter().for_each(|file| {
+        say(format!(
+            "Wrote {}, which the scene needs.",
+            file.1.display()
+        ))
+    });
     say(format!(
         "Wrote {}. Edit it, and give it to `synecs run`.",
         path.display()
     ));
     Ok(ExitCode::SUCCESS)
+}
+
+/// The bundled files that one of them names: each as it is written there, its name and its text.
+fn needs(name: &str, text: &str) -> Vec<(String, &'static str, &'static str)> {
+    let mut found = Vec::new();
+    let Ok(mut tree) = Node::parse(name, text, Path::new("")) else {
+        return found;
+    };
+    tree.visit_mut(&mut |node| {
+        let Some(written) = node.as_text() else {
+            return;
+        };
+        let mut parts: Vec<_> = name.split('/').collect();
+        parts.pop();
+        for part in written.split('/').filter(|part| *part != ".") {
+            if part == ".." {
+                parts.pop();
+            } else {
+                parts.push(part);
+            }
+        }
+        found.extend(
+            BUNDLED
+                .iter()
+                .find(|file| file.0 == parts.join("/"))
+                .map(|file| (written.to_owned(), file.0, file.1)),
+        );
+    });
+    found
 }

@@ -30,6 +30,20 @@ pub(super) fn check(scene: &Scene) -> Result<ExitCode, Error> {
     if !scene.title.is_empty() {
         say(&scene.title);
     }
+    if let Some(experiment) = scene
+        .experiment
+        .as_ref()
+        .filter(|experiment| !experiment.is_single())
+    {
+        let (points, expectations) = (
+            count(experiment.points.len() as f64, "point"),
+            count(experiment.expectations() as f64, "expectation"),
+        );
+        say(format!(
+            "{points} and {expectations}. What follows is the first point, `{}`.",
+            experiment.points[0].label
+        ));
+    }
     let (duration, dt, trials) = (
         time(network, network.steps),
         time(network, 1),

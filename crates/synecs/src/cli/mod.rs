@@ -4,6 +4,7 @@ mod browse;
 mod check;
 mod output;
 mod run;
+mod verify;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -18,7 +19,7 @@ use crate::loader::Loader;
 #[command(
     name = "synecs",
     version,
-    after_help = "Exit codes: 0 done, 1 the run failed, 2 bad input, 130 interrupted."
+    after_help = "Exit codes: 0 done, 1 the run or an expectation failed, 2 bad input, 130 interrupted."
 )]
 struct Cli {
     /// Log what the engine does; twice for more
@@ -32,6 +33,16 @@ struct Cli {
 enum Command {
     /// Run a scene, and write its tables and report to a folder
     Run(run::Arguments),
+    /// Run a scene at several values of its params, and write a row for each point and trial
+    Sweep(run::SweepArguments),
+    /// Run scenes, and set what they expect beside what is measured
+    Verify(verify::Arguments),
+    /// Draw a folder's report and figures again, without simulating
+    Report {
+        /// The folder of results
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
     /// Check a scene, and print its network, its schedule and what it will need
     Check(SceneArguments),
     /// List the models, rules and bundled scenes
@@ -50,6 +61,12 @@ enum Command {
 struct SceneArguments {
     /// The scene file
     scene: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+#[derive(Args)]
+struct Overrides {
     /// Give a param another value, as in --set "rate=5 Hz"
     #[arg(long, value_name = "PARAM=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
@@ -77,7 +94,7 @@ fn assignment(text: &str) -> Result<(String, String), String> {
     Ok((param.trim().into(), value.trim().into()))
 }
 
-impl SceneArguments {
+impl Overrides {
     /// The loader with these overrides.
     fn apply(&self, mut loader: Loader) -> Loader {
         loader = self
@@ -99,10 +116,13 @@ impl SceneArguments {
             .fold(loader, |loader, duration| loader.duration(duration));
         self.trials.into_iter().fold(loader, Loader::trials)
     }
+}
 
+impl SceneArguments {
     /// Loads the scene, and shows its warnings.
     fn load(&self, loader: Loader) -> Result<crate::Scene, Error> {
-        self.apply(loader)
+        self.overrides
+            .apply(loader)
             .load(&self.scene)
             .inspect(|scene| output::show_faults(&scene.warnings))
     }
@@ -126,7 +146,10 @@ pub fn command_line(loader: Loader) -> ExitCode {
         );
     }
     let result = match cli.command {
-        Command::Run(arguments) => run::run(&arguments, loader, cli.verbose > 0),
+        Command::Run(arguments) => run::run(&arguments, None, loader, cli.verbose > 0),
+        Command::Sweep(arguments) => run::sweep(&arguments, loader, cli.verbose > 0),
+        Command::Verify(arguments) => verify::verify(&arguments, loader),
+        Command::Report { folder } => run::report(&folder),
         Command::Check(arguments) => arguments
             .load(loader)
             .and_then(|scene| check::check(&scene)),

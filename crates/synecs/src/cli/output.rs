@@ -50,14 +50,7 @@ pub(super) fn table(rows: impl IntoIterator<Item = Vec<String>>) {
 
 /// A number to four significant digits, or a dash.
 pub(super) fn number(value: Option<f64>) -> String {
-    let rounded = value.and_then(|value| format!("{value:.3e}").parse::<f64>().ok());
-    rounded.map_or("-".into(), |value| {
-        if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
-            value.to_string()
-        } else {
-            format!("{value:e}")
-        }
-    })
+    value.map_or("-".into(), |value| crate::experiment::rounded(value, 4))
 }
 
 /// A count with its noun, as in `1 thread` and `10,000 neurons`.

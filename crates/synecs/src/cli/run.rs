@@ -1,4 +1,4 @@
-//! `synecs run`.
+//! `synecs run`, `sweep` and `report`.
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -9,16 +9,56 @@ use std::time::Duration;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use synecs_analysis::Format;
 use synecs_core::format_time;
 use synecs_scene::Diagnostic;
 
-use super::SceneArguments;
 use super::output::{count, number, remark, say, show_faults, table};
+use super::{SceneArguments, assignment};
 use crate::error::Error;
+use crate::folder::{Folder, holds_results};
 use crate::loader::Loader;
 use crate::run::{Outcome, RunOptions};
+use crate::scene::Scene;
+use crate::summary::Summary;
 
-const INTERRUPTED: u8 = 130;
+pub(super) const INTERRUPTED: u8 = 130;
+/// The measures of more points than this are not printed.
+const MOST_POINTS_SHOWN: usize = 12;
+
+#[derive(Args)]
+pub(super) struct Threads {
+    /// The threads to use; results do not depend on it [default: as many as are of use]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=RunOptions::MOST_THREADS as i64))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub fn get(&self) -> Option<usize> {
+        self.threads.map(usize::from)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct SweepArguments {
+    #[command(flatten)]
+    run: Arguments,
+    /// Sweep a param, as in --vary "rate=1 Hz,5 Hz" or --vary "rate=1 Hz..100 Hz:5:log"
+    #[arg(long, value_name = "PARAM=A,B,C", value_parser = assignment)]
+    vary: Vec<(String, String)>,
+    /// Run only every N-th point, starting with point I, counted from 0
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+    numbers
+        .filter(|(index, count)| index < count)
+        .ok_or_else(|| "expected a number from 0 and a larger one, as in 0/4".into())
+}
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -27,9 +67,14 @@ pub(super) struct Arguments {
     /// The folder for the results [default: results/<the scene's name>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// The threads to use; results do not depend on it [default: as many as are of use]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=RunOptions::MOST_THREADS as i64))]
-    threads: Option<u16>,
+    /// Run only the points of a selection, as in --only "fast, rate = 5 Hz"
+    #[arg(long, value_name = "SELECTION")]
+    only: Vec<String>,
+    #[command(flatten)]
+    threads: Threads,
+    /// The format of the recorders' tables
+    #[arg(long, default_value = "csv", value_parser = ["csv", "parquet"])]
+    format: String,
     /// Do not draw report.html and its figures
     #[arg(long)]
     no_report: bool,
@@ -60,7 +105,7 @@ fn progress_bar(steps: u64, is_wanted: bool) -> ProgressBar {
 }
 
 /// A flag that Ctrl-C or SIGTERM sets. A second one ends the process at once.
-fn interrupt_flag() -> Result<Arc<AtomicBool>, Error> {
+pub(super) fn interrupt_flag() -> Result<Arc<AtomicBool>, Error> {
     let flag = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register_conditional_shutdown(signal, INTERRUPTED.into(), flag.clone())
@@ -70,46 +115,121 @@ fn interrupt_flag() -> Result<Arc<AtomicBool>, Error> {
     Ok(flag)
 }
 
+/// Runs a scene under a progress bar.
+pub(super) fn run_with_bar(
+    scene: &Scene,
+    options: RunOptions,
+    is_wanted: bool,
+) -> Result<Outcome, Error> {
+    let steps = match (&scene.experiment, &options.points) {
+        (Some(experiment), Some(points)) => points
+            .iter()
+            .map(|&point| experiment.points[point].scene.steps())
+            .fold(0, u64::saturating_add),
+        _ => scene.steps(),
+    };
+    let bar = progress_bar(steps, is_wanted);
+    let shown = bar.clone();
+    let outcome = scene.run(&RunOptions {
+        progress: Arc::new(move |steps| shown.inc(steps)),
+        ..options
+    });
+    bar.finish_and_clear();
+    outcome
+}
+
+pub(super) fn sweep(
+    arguments: &SweepArguments,
+    mut loader: Loader,
+    is_verbose: bool,
+) -> Result<ExitCode, Error> {
+    (loader.axes, loader.is_sweep) = (arguments.vary.clone(), true);
+    run(&arguments.run, arguments.shard, loader, is_verbose)
+}
+
+pub(super) fn report(path: &Path) -> Result<ExitCode, Error> {
+    let drawn = if holds_results(path) {
+        Folder::lock(path)?.draw_report()
+    } else {
+        synecs_report::write_report(path)
+            .map(drop)
+            .map_err(Error::failed)
+    };
+    // Nothing has run, so whatever went wrong lies in the folder.
+    drawn.map_err(|error| Error::from(error.faults))?;
+    say(format!("Wrote {}", path.join(crate::run::REPORT).display()));
+    Ok(ExitCode::SUCCESS)
+}
+
 pub(super) fn run(
     arguments: &Arguments,
+    shard: Option<(usize, usize)>,
     loader: Loader,
     is_verbose: bool,
 ) -> Result<ExitCode, Error> {
     let scene = arguments.scene.load(loader)?;
+    let mut points = match &scene.experiment {
+        Some(experiment) => experiment.select(&arguments.only)?,
+        None if arguments.only.is_empty() => Vec::new(),
+        None => {
+            return Err(Diagnostic::error("--only needs a scene with variants or a sweep").into());
+        }
+    };
+    points.retain(|point| shard.is_none_or(|(index, count)| point % count == index));
     let default_out =
         || Path::new("results").join(arguments.scene.scene.file_stem().unwrap_or_default());
-    let bar = progress_bar(
-        scene
-            .network
-            .steps
-            .saturating_mul(scene.network.trials.into()),
-        !arguments.quiet && !is_verbose,
-    );
-    let shown = bar.clone();
     let options = RunOptions {
-        threads: arguments.threads.map(usize::from),
+        threads: arguments.threads.get(),
         force: arguments.force,
         report: !arguments.no_report,
         profile: arguments.profile,
+        format: if arguments.format == "parquet" {
+            Format::Parquet
+        } else {
+            Format::Csv
+        },
+        points: Some(points.clone()),
         interrupt: interrupt_flag()?,
-        progress: Arc::new(move |steps| shown.inc(steps)),
         ..RunOptions::new(arguments.out.clone().unwrap_or_else(default_out))
     };
-    let outcome = scene.run(&options);
-    bar.finish_and_clear();
-    let outcome = outcome?;
+    let started = std::time::Instant::now();
+    let outcome = run_with_bar(&scene, options.clone(), !arguments.quiet && !is_verbose)?;
 
     if !arguments.quiet {
-        show_summary(&outcome, scene.network.trials, &options.out);
+        match &outcome.summary {
+            Some(summary) => show_summary(summary, scene.network.trials),
+            None if outcome.is_interrupted => {
+                say("The same command goes on with the points that are missing.")
+            }
+            None => {
+                let kept = if outcome.kept_points > 0 {
+                    format!(", and kept {} from before", outcome.kept_points)
+                } else {
+                    String::new()
+                };
+                say(format!(
+                    "Ran {} in {:.2} s{kept}",
+                    count((points.len() - outcome.kept_points) as f64, "point"),
+                    started.elapsed().as_secs_f64()
+                ));
+            }
+        }
+        outcome.experiment.iter().for_each(show_experiment);
+        say(format!("Results are in {}", options.out.display()));
     }
     if arguments.profile {
         show_profile(&outcome);
     }
-    outcome
-        .summary
-        .notes
-        .iter()
-        .for_each(|note| remark(format!("note: {note}")));
+    match (&outcome.summary, &outcome.experiment) {
+        (Some(summary), _) => summary
+            .notes
+            .iter()
+            .for_each(|note| remark(format!("note: {note}"))),
+        (_, experiment) => experiment
+            .iter()
+            .flat_map(|experiment| &experiment.failed_points)
+            .for_each(|point| remark(format!("{}: {}", point.label, point.reason))),
+    }
     let Some(cause) = outcome.stopped() else {
         return Ok(ExitCode::SUCCESS);
     };
@@ -125,8 +245,40 @@ pub(super) fn run(
     }))
 }
 
-fn show_summary(outcome: &Outcome, trials: u32, out: &Path) {
-    let summary = &outcome.summary;
+fn show_experiment(experiment: &synecs_report::Experiment) {
+    let points: Vec<_> = experiment
+        .measures
+        .chunk_by(|a, b| a.label == b.label)
+        .collect();
+    for measures in points.iter().filter(|_| points.len() <= MOST_POINTS_SHOWN) {
+        say(if measures[0].label.is_empty() {
+            "Measures"
+        } else {
+            &measures[0].label
+        });
+        table(measures.iter().map(|measure| {
+            let interval = measure.low.map_or(measure.reason.clone(), |low| {
+                format!(
+                    "95%: {} to {}, n = {}",
+                    number(Some(low)),
+                    number(measure.high),
+                    measure.n
+                )
+            });
+            vec![
+                measure.measure.clone(),
+                format!("{} {}", number(measure.mean), measure.unit),
+                interval,
+            ]
+        }));
+    }
+    if !experiment.expectations.is_empty() {
+        say("Expectations");
+        super::verify::show(&experiment.expectations);
+    }
+}
+
+fn show_summary(summary: &Summary, trials: u32) {
     let trials = if trials > 1 {
         format!("{} of ", count(trials.into(), "trial"))
     } else {
@@ -157,7 +309,6 @@ fn show_summary(outcome: &Outcome, trials: u32, out: &Path) {
         vec![name.clone(), count(projection.synapses, "synapse"), weights]
     });
     table(populations.chain(projections));
-    say(format!("Results are in {}", out.display()));
 }
 
 fn show_profile(outcome: &Outcome) {

@@ -1,0 +1,440 @@
+//! Statistics of a variable of synapses or neurons.
+
+use synecs_scene::{Dim, Doc, Field, Fields};
+
+use super::quantiles::Quantiles;
+use super::selection::{OF, Selection, VARIABLE, WHERE};
+use super::window::{FROM, Found, LAST, LONGEST_CURVE, Times, UNTIL, check_end, interval, tidy};
+use super::{Abscissa, Datum, Definition, Kind, Probe, Scope, Shape};
+use crate::moments::Moments;
+use crate::observer::{Halt, Observer, View};
+
+const AT: Field = Field::optional("at", "time", "When it looks; at the end without it.");
+const EVERY: Field = Field::optional(
+    "every",
+    "time",
+    "Looks this often from `from` to `until`, both included, and pools what it sees.",
+);
+const SERIES: Field = Field::optional(
+    "series",
+    "time",
+    "Looks this often from `from` to `until`, both included, and gives a curve.",
+);
+const PLAIN: &[Field] = &[OF, VARIABLE, WHERE, AT, EVERY, SERIES, FROM, UNTIL, LAST];
+const NOTHING: &str = "there was no synapse or neuron to look at";
+
+pub const KINDS: &[Kind] = &[
+    Kind {
+        doc: Doc::new("Mean", "The mean of a variable of synapses or neurons.").fields(PLAIN).example(r#""weight": Mean(of: "ff", last: "20 min", every: "1 min")"#),
+        read: |fields, scope| Sampler::read(fields, scope, Statistic::Mean),
+    },
+    Kind {
+        doc: Doc::new("Sd", "The standard deviation of a variable; the variance is divided by the number of values.")
+            .fields(PLAIN)
+            .example(r#""spread": Sd(of: "cell", variable: "v", every: "1 ms")"#),
+        read: |fields, scope| Sampler::read(fields, scope, Statistic::Sd),
+    },
+    Kind {
+        doc: Doc::new("Sum", "The sum of a variable, averaged over the looks.").fields(PLAIN).example(r#""total": Sum(of: ["group1", "group2"], series: "1 s")"#),
+        read: |fields, scope| Sampler::read(fields, scope, Statistic::Sum),
+    },
+    Kind {
+        doc: Doc::new("Min", "The lowest value of a variable.").fields(PLAIN).example(r#""weakest": Min(of: "ff")"#),
+        read: |fields, scope| Sampler::read(fields, scope, Statistic::Min),
+    },
+    Kind {
+        doc: Doc::new("Max", "The highest value of a variable.").fields(PLAIN).example(r#""strongest": Max(of: "ff")"#),
+        read: |fields, scope| Sampler::read(fields, scope, Statistic::Max),
+    },
+    Kind {
+        doc: Doc::new("Quantile", "A quantile of a variable.")
+            .details("It is interpolated as in NumPy. Past 65,536 distinct values, they are rounded until so many are left.")
+            .fields(&[OF, Field::required("q", "0 to 1", "The share of the values below it."), VARIABLE, WHERE, AT, EVERY, SERIES, FROM, UNTIL, LAST])
+            .example(r#""median": Quantile(of: "ff", q: 0.5)"#),
+        read: |fields, scope| Sampler::read(fields, scope, Statistic::Quantile(fields.get("q").probability().number()?)),
+    },
+    Kind {
+        doc: Doc::new("Count", "How many synapses or neurons meet a condition, averaged over the looks.")
+            .fields(&[OF, WHERE, AT, EVERY, SERIES, FROM, UNTIL, LAST])
+            .example(r#""strong": Count(of: "ff", where: "w > 20 nS")"#),
+        read: |fields, scope| Sampler::of(fields, scope, Selection::read(fields, scope, "variable", Some("1")), Statistic::Sum),
+    },
+    Kind {
+        doc: Doc::new("Share", "The share of synapses or neurons that meet a condition.")
+            .fields(&[OF, Field::required("that", "condition", "What they are to meet."), WHERE, AT, EVERY, SERIES, FROM, UNTIL, LAST])
+            .example(r#""extreme": Share(of: "ff", that: "w < 0.1 nS || w > 0.9 nS")"#),
+        read: |fields, scope| {
+            let selection = Selection::read(fields, scope, "that", Some("1"))?;
+            if selection.dim() != Dim::NONE {
+                return fields.get("that").fail("`that` must be a condition, such as \"w > 1 nS\"");
+            }
+            Sampler::of(fields, scope, Some(selection), Statistic::Share)
+        },
+    },
+    Kind {
+        doc: Doc::new("Histogram", "The distribution of a variable, as a curve.")
+            .details("A bin holds its lower edge, and the last one both. Values outside the range count in the total.")
+            .fields(&[
+                OF,
+                Field::required("low", "quantity", "The first bin's lower edge."),
+                Field::required("high", "quantity", "The last bin's upper edge."),
+                Field::with_default("bins", "count", "40", "The number of bins."),
+                Field::with_default("log", "true or false", "false", "Spaces the edges evenly on a logarithmic axis."),
+                Field::with_default("scale", "Share, Density or Cumulative", "Share", "Each bin's share of the values, that over its width, or the share up to its upper edge."),
+                VARIABLE,
+                WHERE,
+                AT,
+                EVERY,
+                FROM,
+                UNTIL,
+                LAST,
+            ])
+            .example(r#""weights": Histogram(of: "ff", low: 0, high: "2 nS", bins: 20)"#),
+        read: Histogram::read,
+    },
+    Kind {
+        doc: Doc::new("Changes", "How often a value differs from that at the look before, over all synapses or neurons.")
+            .details("Changes that undo each other between two looks are missed.")
+            .fields(&[OF, Field::required("every", "time", "How often it looks."), VARIABLE, WHERE, FROM, UNTIL, LAST])
+            .example(r#""changes": Changes(of: "ff", every: "80 ms", from: "16 s")"#),
+        read: |fields, scope| Sampler::read(fields, scope, Statistic::Changes),
+    },
+];
+
+/// When a measure looks, and whether each look gives a value of its own.
+fn read_times(fields: &Fields<'_>, scope: &Scope<'_>) -> Option<(Times, bool)> {
+    let (every, series) = (interval(fields, "every"), interval(fields, "series"));
+    let spacing = match (every?, series?, fields.optional("at")) {
+        (Some(spacing), None, None) | (None, Some(spacing), None) => spacing,
+        (None, None, at) => {
+            if let Some(stray) = ["from", "until", "last"]
+                .into_iter()
+                .find_map(|name| fields.optional(name))
+            {
+                return stray.fail("a window needs `every` or `series`, to say how often to look; a single look takes `at`");
+            }
+            let at = at.map_or(Some(scope.steps), |at| at.steps())?;
+            check_end(fields.whole(), at, scope.steps);
+            return Some((Times::between(at, at, 1), false));
+        }
+        _ => {
+            return fields
+                .whole()
+                .fail("give only one of `at`, `every` and `series`");
+        }
+    };
+    let (from, until) = Times::window(fields, scope.steps)?;
+    Some((Times::between(from, until, spacing), series?.is_some()))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Statistic {
+    Mean,
+    Sd,
+    Sum,
+    Min,
+    Max,
+    Share,
+    Quantile(f64),
+    Changes,
+}
+
+/// What has been seen since the last value was given.
+#[derive(Clone, Default)]
+struct Pool {
+    looks: u64,
+    moments: Moments,
+    /// A sum, a count or an extreme.
+    running: Option<f64>,
+    quantiles: Quantiles,
+    previous: Vec<Option<f64>>,
+    is_unsound: bool,
+}
+
+impl Pool {
+    fn add(&mut self, statistic: Statistic, place: usize, value: Option<f64>) {
+        let before = match (statistic, self.previous.get_mut(place)) {
+            (Statistic::Changes, Some(previous)) => std::mem::replace(previous, value),
+            (Statistic::Changes, None) => return self.previous.push(value),
+            _ => None,
+        };
+        let Some(value) = value else { return };
+        self.is_unsound |= !value.is_finite();
+        match statistic {
+            Statistic::Mean | Statistic::Sd => self.moments.add(value),
+            Statistic::Share => self.moments.add(f64::from(value != 0.0)),
+            Statistic::Sum => *self.running.get_or_insert(0.0) += value,
+            Statistic::Changes => {
+                *self.running.get_or_insert(0.0) += f64::from(before != Some(value))
+            }
+            Statistic::Min => {
+                self.running = Some(self.running.map_or(value, |least| least.min(value)))
+            }
+            Statistic::Max => {
+                self.running = Some(self.running.map_or(value, |most| most.max(value)))
+            }
+            Statistic::Quantile(_) => self.quantiles.add(value),
+        }
+    }
+
+    fn value(&self, statistic: Statistic) -> Result<f64, &'static str> {
+        let value = match statistic {
+            _ if self.is_unsound => return Err("a value was not a finite number"),
+            Statistic::Changes if self.looks < 2 => return Err("the window holds only one look"),
+            Statistic::Mean | Statistic::Share => self.moments.mean(),
+            Statistic::Sd => self.moments.sd(),
+            Statistic::Sum => Some(self.running.unwrap_or(0.0) / self.looks as f64),
+            Statistic::Min | Statistic::Max | Statistic::Changes => self.running,
+            Statistic::Quantile(share) => self.quantiles.get(share),
+        };
+        value.ok_or(NOTHING)
+    }
+}
+
+#[derive(Clone)]
+struct Sampler {
+    selection: Selection,
+    statistic: Statistic,
+    times: Times,
+    is_series: bool,
+    pool: Pool,
+    found: Found,
+}
+
+impl Sampler {
+    fn read(fields: &Fields<'_>, scope: &Scope<'_>, statistic: Statistic) -> Option<Definition> {
+        Self::of(
+            fields,
+            scope,
+            Selection::read(fields, scope, "variable", None),
+            statistic,
+        )
+    }
+
+    fn of(
+        fields: &Fields<'_>,
+        scope: &Scope<'_>,
+        selection: Option<Selection>,
+        statistic: Statistic,
+    ) -> Option<Definition> {
+        let ((times, is_series), selection) = (read_times(fields, scope)?, selection?);
+        let dim = if statistic == Statistic::Changes {
+            Dim::NONE
+        } else {
+            selection.dim()
+        };
+        let shape = if is_series {
+            times.curve("Time", dim, fields.get("series"))?
+        } else {
+            Shape::number(dim)
+        };
+        Some(Definition::watched(
+            shape,
+            Self {
+                selection,
+                statistic,
+                times,
+                is_series,
+                pool: Pool::default(),
+                found: Found::new(is_series),
+            },
+        ))
+    }
+}
+
+impl Observer for Sampler {
+    fn next_look(&self, now: u64) -> Option<u64> {
+        self.times.after(now)
+    }
+
+    fn look(&mut self, view: &mut View<'_>) -> Result<(), Halt> {
+        if let (Some(index), Some(simulation)) = (
+            self.times.index_of(view.now),
+            view.simulation.as_deref_mut(),
+        ) {
+            let mut place = 0;
+            self.selection.visit(simulation, view.trial, |_, _, value| {
+                self.pool.add(self.statistic, place, value);
+                place += 1;
+            });
+            self.pool.looks += 1;
+            if self.is_series || index + 1 == self.times.count {
+                self.found
+                    .push(std::mem::take(&mut self.pool).value(self.statistic));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Probe for Sampler {
+    fn result(&self) -> Datum {
+        self.found.datum()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Scale {
+    Share,
+    Density,
+    Cumulative,
+}
+
+#[derive(Clone)]
+struct Histogram {
+    selection: Selection,
+    times: Times,
+    scale: Scale,
+    edges: Vec<f64>,
+    /// Those below the range, those in each bin, and those above.
+    counts: Vec<u64>,
+    looks: u64,
+}
+
+impl Histogram {
+    fn read(fields: &Fields<'_>, scope: &mut Scope<'_>) -> Option<Definition> {
+        let (times, bins, is_log) = (
+            read_times(fields, scope),
+            fields.get("bins").positive().count(),
+            fields.get("log").boolean(),
+        );
+        let scale = fields.get("scale").choice(&[
+            ("Share", Scale::Share),
+            ("Density", Scale::Density),
+            ("Cumulative", Scale::Cumulative),
+        ]);
+        let (selection, bins, scale, is_log) = (
+            Selection::read(fields, scope, "variable", None)?,
+            bins?,
+            scale?,
+            is_log?,
+        );
+        let low = if is_log {
+            fields.get("low").positive()
+        } else {
+            fields.get("low")
+        }
+        .quantity(selection.dim());
+        let (high, low) = (fields.get("high").quantity(selection.dim())?, low?);
+        if high <= low {
+            return fields.get("high").fail("`high` must be above `low`");
+        }
+        if bins > LONGEST_CURVE {
+            return fields
+                .get("bins")
+                .fail(format!("a histogram has at most {LONGEST_CURVE} bins"));
+        }
+        let edges = spaced(low, high, bins + 1, is_log);
+        let label = if selection.label == "w" {
+            "Weight"
+        } else {
+            &selection.label
+        };
+        let along = match scale {
+            Scale::Cumulative => Abscissa::new(label, selection.dim(), edges[1..].to_vec()),
+            _ => Abscissa {
+                edges: Some(edges.clone()),
+                ..Abscissa::new(
+                    label,
+                    selection.dim(),
+                    edges
+                        .windows(2)
+                        .map(|bin| tidy(bin[0].midpoint(bin[1])))
+                        .collect(),
+                )
+            },
+        };
+        let shape = Shape::curve(
+            if scale == Scale::Density {
+                Dim::NONE / selection.dim()
+            } else {
+                Dim::NONE
+            },
+            along,
+        );
+        Some(Definition::watched(
+            shape,
+            Self {
+                selection,
+                times: times?.0,
+                scale,
+                counts: vec![0; edges.len() + 1],
+                edges,
+                looks: 0,
+            },
+        ))
+    }
+}
+
+/// So many values from `from` to `to`, evenly spaced on a linear or a logarithmic axis.
+pub fn spaced(from: f64, to: f64, count: u64, is_log: bool) -> Vec<f64> {
+    let last = count.max(2) as f64 - 1.0;
+    let value = |index: f64| {
+        if is_log {
+            from * libm::pow(to / from, index / last)
+        } else {
+            (from * (last - index) + to * index) / last
+        }
+    };
+    // A value that should be 0 may miss it by a rounding.
+    let floor = if is_log {
+        0.0
+    } else {
+        (to - from).abs() * 1e-14
+    };
+    (0..count)
+        .map(|index| tidy(value(index as f64)))
+        .map(|value| if value.abs() < floor { 0.0 } else { value })
+        .collect()
+}
+
+impl Observer for Histogram {
+    fn next_look(&self, now: u64) -> Option<u64> {
+        self.times.after(now)
+    }
+
+    fn look(&mut self, view: &mut View<'_>) -> Result<(), Halt> {
+        if let (Some(_), Some(simulation)) = (
+            self.times.index_of(view.now),
+            view.simulation.as_deref_mut(),
+        ) {
+            // Most variables are `f32`, and a weight of 0.7 nS belongs with the edge at 0.7 nS.
+            let last = self.edges[self.edges.len() - 1] as f32;
+            self.selection.visit(simulation, view.trial, |_, _, value| {
+                if let Some(value) = value.map(|value| value as f32) {
+                    self.counts[self.edges.partition_point(|&edge| edge as f32 <= value)
+                        - usize::from(value == last)] += 1;
+                }
+            });
+            self.looks += 1;
+        }
+        Ok(())
+    }
+}
+
+impl Probe for Histogram {
+    fn result(&self) -> Datum {
+        let (total, mut below) = (self.counts.iter().sum::<u64>() as f64, self.counts[0]);
+        if self.looks < self.times.count {
+            return Datum::Unfinished;
+        }
+        if total == 0.0 {
+            return Datum::Empty(NOTHING.into());
+        }
+        let height = |(bin, &count): (&[f64], &u64)| {
+            below += count;
+            Some(match self.scale {
+                Scale::Share => count as f64 / total,
+                Scale::Density => count as f64 / total / (bin[1] - bin[0]),
+                Scale::Cumulative => below as f64 / total,
+            })
+        };
+        Datum::Curve(
+            self.edges
+                .windows(2)
+                .zip(&self.counts[1..])
+                .map(height)
+                .collect(),
+        )
+    }
+}
