@@ -4,6 +4,7 @@
 //! world per partition. The engine knows no model or rule by name: they come from a [`Registry`].
 //! Programs use this crate through `synecs`, which re-exports the part that is promised to stay.
 
+mod allocator;
 mod background;
 mod build;
 mod components;
@@ -27,6 +28,7 @@ mod storage;
 mod transmit;
 mod wiring;
 
+pub use allocator::Allocator;
 pub use components::{Delay, Id, Number, Source, SpikeCount, Target, Trial, Weight};
 pub use context::{Context, Fault, Setting, format_time};
 pub use layout::Neurons;
@@ -39,5 +41,5 @@ pub use sampling::{read_per_entity, sample, sample_each};
 pub use simulation::{Setup, Simulation};
 pub use spikes::SpikeLog;
 pub use storage::Column;
-pub use transmit::{Arrival, Outlet};
+pub use transmit::{Arrival, Outlet, RUN, Runs};
 pub use wiring::{Incoming, Synapses, Wiring};

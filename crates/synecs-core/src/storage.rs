@@ -53,17 +53,18 @@ struct Slot {
     group: Group,
     component: ComponentId,
     layout: Layout,
-    /// The group's rows of the component, or nothing while the world is lent out.
-    bytes: RefCell<NonNull<[u8]>>,
+    /// Where the group's rows of the component start, and their number, which is 0 while the world
+    /// is lent out.
+    rows: RefCell<NonNull<[u8]>>,
 }
 
-// SAFETY: `bytes` points into tables that the same `Storage` owns, and which move with it.
+// SAFETY: `rows` points into tables that the same `Storage` owns, and which move with it.
 unsafe impl Send for Slot {}
 
 /// The strictest alignment of a column's values.
 type Aligned = u128;
 
-fn no_bytes() -> NonNull<[u8]> {
+fn no_rows() -> NonNull<[u8]> {
     NonNull::slice_from_raw_parts(NonNull::<Aligned>::dangling().cast(), 0)
 }
 
@@ -125,12 +126,12 @@ impl Storage {
             .iter()
             .position(|s| s.group == group && s.component == component);
         let slot = known.unwrap_or_else(|| {
-            let bytes = RefCell::new(no_bytes());
+            let rows = RefCell::new(no_rows());
             self.slots.push(Slot {
                 group,
                 component,
                 layout,
-                bytes,
+                rows,
             });
             self.slots.len() - 1
         });
@@ -240,10 +241,8 @@ impl Storage {
             // SAFETY: `row` is the row of a live entity of this table.
             let start = unsafe { table.get_component(slot.component, row) }.ok_or(MOVED)?;
             let start = NonNull::new(start.as_ptr().cast_mut()).ok_or(MOVED)?;
-            slot.bytes.replace(NonNull::slice_from_raw_parts(
-                start,
-                members.len * slot.layout.size(),
-            ));
+            slot.rows
+                .replace(NonNull::slice_from_raw_parts(start, members.len));
         }
         Ok(())
     }
@@ -251,7 +250,7 @@ impl Storage {
     fn forget(&mut self) {
         self.slots
             .iter_mut()
-            .for_each(|slot| *slot.bytes.get_mut() = no_bytes());
+            .for_each(|slot| *slot.rows.get_mut() = no_rows());
     }
 
     fn try_entities(&self, group: Group) -> Result<&[Entity], String> {
@@ -278,21 +277,32 @@ impl Storage {
         self.locate(true)
     }
 
-    #[inline]
+    /// A column's slot. A handle from another storage may name one with other values in it.
+    #[inline(always)]
+    fn slot<T>(&self, column: Column<T>) -> &RefCell<NonNull<[u8]>> {
+        let slot = &self.slots[column.slot];
+        assert!(
+            slot.layout == Layout::new::<T>(),
+            "the column is not of this partition"
+        );
+        &slot.rows
+    }
+
+    #[inline(always)]
     pub fn read<T: Pod>(&self, column: Column<T>) -> Ref<'_, [T]> {
-        Ref::map(self.slots[column.slot].bytes.borrow(), |bytes| {
-            // SAFETY: the bytes are initialised rows of a table, which cannot move or be reached
-            // otherwise while `self` is borrowed, and the `RefCell` excludes a writer.
-            bytemuck::cast_slice(unsafe { bytes.as_ref() })
+        Ref::map(self.slot(column).borrow(), |rows| {
+            // SAFETY: these are initialised rows of a table, with the layout of `T`, for which any
+            // bytes are a value. They cannot move or be reached otherwise while `self` is
+            // borrowed, and the `RefCell` excludes a writer.
+            unsafe { NonNull::slice_from_raw_parts(rows.cast(), rows.len()).as_ref() }
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write<T: Pod>(&self, column: Column<T>) -> RefMut<'_, [T]> {
-        RefMut::map(self.slots[column.slot].bytes.borrow_mut(), |bytes| {
-            // SAFETY: as in `read`. Groups share no row, so the `RefCell` excludes all other
-            // access, and any bytes are a value of a `Pod`.
-            bytemuck::cast_slice_mut(unsafe { bytes.as_mut() })
+        RefMut::map(self.slot(column).borrow_mut(), |rows| {
+            // SAFETY: as in `read`. Groups share no row, so the `RefCell` excludes all other access.
+            unsafe { NonNull::slice_from_raw_parts(rows.cast(), rows.len()).as_mut() }
         })
     }
 }

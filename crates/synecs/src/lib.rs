@@ -47,6 +47,7 @@ pub use loader::Loader;
 pub use run::{Outcome, RunOptions};
 pub use scene::Scene;
 pub use simulation::Simulation;
+pub use synecs_core::Allocator;
 
 /// The components of neurons, sources and synapses.
 pub mod components {

@@ -31,6 +31,11 @@ pub trait Lanes:
     fn at_most(self, other: Self) -> Self::Truth;
     /// `yes` in the lanes where `truth` holds, and `no` in the others.
     fn choose(truth: Self::Truth, yes: Self, no: Self) -> Self;
+    /// The value, kept from `low` to `high`. A NaN stays one.
+    #[inline(always)]
+    fn clip(self, low: Self, high: Self) -> Self {
+        clip_by_choosing(self, low, high)
+    }
     /// A bit for each lane, the first lowest.
     fn bits(truth: Self::Truth) -> u32;
     /// Applies a function to each lane in turn.
@@ -39,6 +44,12 @@ pub trait Lanes:
     fn decompose(self) -> (Self, Self);
     /// Two to the power of a whole number from -126 to 127.
     fn two_to_the(self) -> Self;
+}
+
+#[inline(always)]
+fn clip_by_choosing<V: Lanes>(value: V, low: V, high: V) -> V {
+    let value = V::choose(value.below(low), low, value);
+    V::choose(high.below(value), high, value)
 }
 
 impl Lanes for f32 {
@@ -124,6 +135,16 @@ macro_rules! vector_lanes {
                 truth.select(yes, no)
             }
             #[inline(always)]
+            fn clip(self, low: Self, high: Self) -> Self {
+                // On x86 these two instructions are defined as those two choices. Elsewhere they
+                // treat NaN and signed zeros otherwise.
+                #[cfg(target_arch = "x86_64")]
+                if self.simd.level().as_avx2().is_some() {
+                    return high.min(low.max(self));
+                }
+                clip_by_choosing(self, low, high)
+            }
+            #[inline(always)]
             fn bits(truth: Self::Truth) -> u32 {
                 truth.to_bitmask() as u32
             }
@@ -149,3 +170,39 @@ macro_rules! vector_lanes {
 
 vector_lanes!(f32x4, i32x4, mask32x4, 4);
 vector_lanes!(f32x16, i32x16, mask32x16, 16);
+
+#[cfg(test)]
+mod tests {
+    use super::Lanes;
+    use crate::dispatch;
+    use crate::simd::{Width, f32x16};
+
+    #[test]
+    fn clipping_gives_the_same_bits_at_every_width() {
+        let mut values = [0.5; 16];
+        values[..8].copy_from_slice(&[
+            -1.0,
+            -0.0,
+            0.0,
+            1.0,
+            2.0,
+            f32::NAN,
+            f32::INFINITY,
+            f32::NEG_INFINITY,
+        ]);
+        let expected = values.map(|value| value.clamp(0.0, 1.0).to_bits());
+        assert_eq!(
+            values.map(|value| Lanes::clip(value, 0.0, 1.0).to_bits()),
+            expected
+        );
+        for width in Width::available() {
+            let found = dispatch!(width, simd => f32x16::load(simd, &values, 0).clip(f32x16::all(simd, 0.0), f32x16::all(simd, 1.0)).into());
+            assert_eq!(
+                <[f32; 16]>::map(found, f32::to_bits),
+                expected,
+                "{}",
+                width.name()
+            );
+        }
+    }
+}

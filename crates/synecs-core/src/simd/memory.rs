@@ -1,4 +1,4 @@
-//! Scattered reads and writes, with one bounds check for sixteen of them.
+//! Scattered reads and writes, with one bounds check for a whole run of them.
 #![allow(
     unsafe_code,
     reason = "a check per index would slow the two hottest loops"
@@ -7,46 +7,95 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x16, u32x16};
 
-#[inline(always)]
-fn check<S: Simd>(simd: S, rows: &[u32; 16], len: usize) {
-    let len = u32::try_from(len).unwrap_or(u32::MAX);
-    assert!(
-        u32x16::from_slice(simd, rows).simd_lt(len).all_true(),
-        "a row is out of range"
-    );
+/// Row numbers, and the highest of them.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    rows: &'a [u32],
+    highest: usize,
 }
 
-/// Reads the four-number records of sixteen rows, and gives a vector for each of the four.
-#[inline(always)]
-pub fn gather_records<S: Simd>(simd: S, records: &[[f32; 4]], rows: &[u32; 16]) -> [f32x16<S>; 4] {
-    check(simd, rows, records.len());
-    macro_rules! record {
-        ($lane:expr) => {
-            // SAFETY: `check` has found every row in range.
-            f32x4::from_slice(simd, unsafe { records.get_unchecked(rows[$lane] as usize) })
+impl<'a> Rows<'a> {
+    /// Finds the highest row.
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, rows: &'a [u32]) -> Self {
+        let highest = match rows.last_chunk::<16>() {
+            Some(last) => {
+                let mut highest = u32x16::from_slice(simd, last);
+                for rows in rows.as_chunks::<16>().0 {
+                    highest = highest.max(u32x16::from_slice(simd, rows));
+                }
+                highest.reduce_max()
+            }
+            None => rows.iter().copied().max().unwrap_or(0),
         };
+        Self {
+            rows,
+            highest: highest as usize,
+        }
     }
-    macro_rules! four {
-        ($lane:expr) => {
-            record!($lane)
-                .combine(record!($lane + 1))
-                .combine(record!($lane + 2).combine(record!($lane + 3)))
-        };
-    }
-    let (even_low, odd_low) = four!(0).deinterleave(four!(4));
-    let (even_high, odd_high) = four!(8).deinterleave(four!(12));
-    let (first, third) = even_low.deinterleave(even_high);
-    let (second, fourth) = odd_low.deinterleave(odd_high);
-    [first, second, third, fourth]
-}
 
-/// Adds sixteen values to their rows of `sums`, in order.
-#[inline(always)]
-pub fn scatter_add<S: Simd>(simd: S, sums: &mut [f32], rows: &[u32; 16], values: &[f32; 16]) {
-    check(simd, rows, sums.len());
-    for lane in 0..16 {
-        // SAFETY: `check` has found every row in range.
-        *unsafe { sums.get_unchecked_mut(rows[lane] as usize) } += values[lane];
+    /// Reads the four-number records of the sixteen rows from `at` on, and gives a vector for each
+    /// of the four.
+    #[inline(always)]
+    pub fn gather<S: Simd>(self, simd: S, records: &[[f32; 4]], at: usize) -> [f32x16<S>; 4] {
+        assert!(self.highest < records.len(), "a row is out of range");
+        let rows = &self.rows[at..at + 16];
+        macro_rules! record {
+            ($lane:expr) => {
+                // SAFETY: no row is above the highest, which is in range.
+                f32x4::from_slice(simd, unsafe { records.get_unchecked(rows[$lane] as usize) })
+            };
+        }
+        macro_rules! four {
+            ($lane:expr) => {
+                record!($lane)
+                    .combine(record!($lane + 1))
+                    .combine(record!($lane + 2).combine(record!($lane + 3)))
+            };
+        }
+        let (even_low, odd_low) = four!(0).deinterleave(four!(4));
+        let (even_high, odd_high) = four!(8).deinterleave(four!(12));
+        let (first, third) = even_low.deinterleave(even_high);
+        let (second, fourth) = odd_low.deinterleave(odd_high);
+        [first, second, third, fourth]
+    }
+
+    /// Adds each row's value to that row of `sums`, in order. Further values are ignored.
+    #[inline(always)]
+    pub fn scatter_add(self, sums: &mut [f32], values: &[f32]) {
+        self.visit(sums, values, |sum, value| *sum += value);
+    }
+
+    /// Subtracts them instead.
+    #[inline(always)]
+    pub fn scatter_subtract(self, sums: &mut [f32], values: &[f32]) {
+        self.visit(sums, values, |sum, value| *sum -= value);
+    }
+
+    /// Adds one value to each row of `sums`.
+    #[inline(always)]
+    pub fn scatter_same(self, sums: &mut [f32], value: f32) {
+        self.visit(sums, self.rows, |sum, _| *sum += value);
+    }
+
+    #[inline(always)]
+    fn visit<T: Copy>(self, sums: &mut [f32], values: &[T], update: impl Fn(&mut f32, T)) {
+        assert!(
+            self.highest < sums.len() || self.rows.is_empty(),
+            "a row is out of range"
+        );
+        // SAFETY: no row is above the highest, which is in range.
+        let mut visit = |(&row, &value): (&u32, &T)| {
+            update(unsafe { sums.get_unchecked_mut(row as usize) }, value)
+        };
+        let (rows, values) = (
+            self.rows.as_chunks::<4>(),
+            values[..self.rows.len()].as_chunks::<4>(),
+        );
+        for (rows, values) in rows.0.iter().zip(values.0) {
+            rows.iter().zip(values).for_each(&mut visit);
+        }
+        rows.1.iter().zip(values.1).for_each(visit);
     }
 }
 
@@ -68,7 +117,7 @@ mod tests {
     use crate::dispatch;
     use crate::simd::Width;
 
-    const ROWS: [u32; 16] = [9, 0, 3, 3, 7, 1, 2, 8, 9, 9, 4, 5, 6, 0, 1, 2];
+    const ROWS: [u32; 17] = [0, 8, 0, 3, 3, 7, 1, 2, 8, 8, 8, 4, 5, 6, 0, 1, 9];
 
     #[test]
     fn gathers_and_scatters_like_a_loop() {
@@ -76,14 +125,17 @@ mod tests {
             .map(|row| [0, 1, 2, 3].map(|k| (10 * row + k) as f32))
             .collect();
         for width in Width::available() {
-            let found = dispatch!(width, simd => gather_records(simd, &records, &ROWS).map(|v| v.to_array()));
+            let found = dispatch!(width, simd => Rows::new(simd, &ROWS).gather(simd, &records, 1).map(|v| v.to_array()));
             assert_eq!(
                 found,
-                [0, 1, 2, 3].map(|k| ROWS.map(|row| records[row as usize][k]))
+                [0, 1, 2, 3]
+                    .map(|k| std::array::from_fn(|lane| records[ROWS[lane + 1] as usize][k]))
             );
-            let mut sums = [0.0; 10];
-            dispatch!(width, simd => scatter_add(simd, &mut sums, &ROWS, &[1.0; 16]));
-            assert_eq!(sums, [2.0, 2.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0, 1.0, 3.0]);
+            let (rows, mut sums) = (dispatch!(width, simd => Rows::new(simd, &ROWS)), [0.0; 10]);
+            rows.scatter_add(&mut sums, &[2.0; 17]);
+            rows.scatter_same(&mut sums, -1.0);
+            rows.scatter_subtract(&mut sums, &[0.5; 20]);
+            assert_eq!(sums, [1.5, 1.0, 0.5, 1.0, 0.5, 0.5, 0.5, 0.5, 2.0, 0.5]);
         }
     }
 
@@ -91,6 +143,6 @@ mod tests {
     #[should_panic(expected = "out of range")]
     fn a_row_past_the_end_is_caught() {
         let width = *Width::available().last().unwrap();
-        dispatch!(width, simd => scatter_add(simd, &mut [0.0; 9], &ROWS, &[1.0; 16]));
+        dispatch!(width, simd => Rows::new(simd, &ROWS).scatter_same(&mut [0.0; 9], 1.0));
     }
 }

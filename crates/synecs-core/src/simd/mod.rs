@@ -11,7 +11,7 @@ mod threefry;
 pub use fearless_simd::{Simd, f32x4, f32x16};
 pub use lanes::Lanes;
 pub use math::power;
-pub use memory::{gather_records, prefetch, scatter_add};
+pub use memory::{Rows, prefetch};
 pub(crate) use threefry::threefry;
 
 use fearless_simd::{Fallback, Level};

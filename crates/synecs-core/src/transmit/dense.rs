@@ -15,6 +15,8 @@ use crate::simd::{Lanes, Width, prefetch};
 use crate::wiring::Synapses;
 
 const TARGETS_PER_BLOCK: usize = 512;
+/// How far ahead in each row blocks are fetched.
+const BLOCKS_AHEAD: usize = 4;
 const LEAST_DENSITY: f64 = 0.04;
 /// Counts are kept in four bits, then in eight.
 const MOST_IN_NIBBLE: usize = 15;
@@ -128,14 +130,23 @@ impl BitMatrix {
 
 #[inline(always)]
 fn add_few<S: Simd>(simd: S, blocks: &[Block], starts: &[usize], weight: f32, input: &mut [f32]) {
-    let zero = u32x16::splat(simd, 0);
+    let (zero, length) = (
+        u32x16::splat(simd, 0),
+        input.len().div_ceil(TARGETS_PER_BLOCK),
+    );
+    for index in 0..BLOCKS_AHEAD.min(length) {
+        starts
+            .iter()
+            .for_each(|start| prefetch(blocks, start + index));
+    }
     for (index, input) in input.chunks_mut(TARGETS_PER_BLOCK).enumerate() {
+        let ahead = (index + BLOCKS_AHEAD).min(length - 1);
         // Byte `k` of `bytes[j]` counts bit `8 k + j`.
         let mut bytes = [zero; 8];
         for starts in starts.chunks(MOST_IN_NIBBLE) {
             let mut nibbles = [zero; 4];
             for start in starts {
-                prefetch(blocks, start + index + 2);
+                prefetch(blocks, start + ahead);
                 let bits = u32x16::from_slice(simd, &blocks[start + index].0);
                 for (shift, nibble) in (0..).zip(&mut nibbles) {
                     *nibble += (bits >> shift) & 0x1111_1111;

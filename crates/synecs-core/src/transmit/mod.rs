@@ -5,17 +5,19 @@
 
 mod arrivals;
 mod dense;
+mod runs;
 
 use std::ops::Range;
 
 pub use arrivals::Arrival;
 pub(crate) use arrivals::Axons;
 use dense::BitMatrix;
+pub use runs::{RUN, Runs};
 
 use crate::context::Context;
 use crate::dispatch;
 use crate::plan::Network;
-use crate::simd::{Simd, prefetch, scatter_add};
+use crate::simd::{Rows, Simd, prefetch};
 use crate::storage::Column;
 use crate::wiring::Synapses;
 
@@ -166,18 +168,21 @@ impl Terminals {
                         matrix.send(context.width, slots, outlet.sign * weight, input);
                     }
                     (Some(weight), None) => {
-                        let weights = [outlet.sign * weight; 16];
-                        dispatch!(context.width, simd => send_rows(simd, arrivals, &targets, input, |_| weights, |_| weights[0]));
+                        let weight = outlet.sign * weight;
+                        dispatch!(context.width, simd => for_each_run(simd, arrivals, &targets, &[], |rows, _| {
+                            rows.scatter_same(input, weight);
+                        }));
                     }
                     (None, _) => {
-                        let (weights, sign) = (context.read(self.synapses.weights), outlet.sign);
-                        let sixteen = |at: usize| {
-                            prefetch(&weights, at + 128);
-                            <[f32; 16]>::try_from(&weights[at..at + 16])
-                                .expect("the length is 16")
-                                .map(|w| sign * w)
-                        };
-                        dispatch!(context.width, simd => send_rows(simd, arrivals, &targets, input, sixteen, |at| sign * weights[at]));
+                        let (weights, is_inhibitory) =
+                            (context.read(self.synapses.weights), outlet.sign < 0.0);
+                        dispatch!(context.width, simd => for_each_run(simd, arrivals, &targets, &weights, |rows, run| {
+                            if is_inhibitory {
+                                rows.scatter_subtract(input, &weights[run]);
+                            } else {
+                                rows.scatter_add(input, &weights[run]);
+                            }
+                        }));
                     }
                 }
             },
@@ -190,31 +195,31 @@ fn is_one_spike(first: &Arrival, second: &Arrival, sources: &[u32]) -> bool {
     second.branch() == first.branch() + 1 && sources[first.branch()] == sources[second.branch()]
 }
 
+/// Visits the arrivals' synapses in short runs, while the next run is fetched from memory.
 #[inline(always)]
-fn send_rows<S: Simd>(
+fn for_each_run<S: Simd>(
     simd: S,
     arrivals: &[Arrival],
     targets: &[u32],
-    input: &mut [f32],
-    sixteen_weights: impl Fn(usize) -> [f32; 16],
-    weight: impl Fn(usize) -> f32,
+    weights: &[f32],
+    mut visit: impl FnMut(Rows<'_>, Range<usize>),
 ) {
-    for (index, arrival) in arrivals.iter().enumerate() {
-        if let Some(next) = arrivals.get(index + 1) {
-            next.synapses()
-                .take(128)
-                .step_by(16)
-                .for_each(|at| prefetch(targets, at));
+    // Asking for the start of many rows at once lets the waits for them overlap.
+    for start in arrivals
+        .iter()
+        .take(12)
+        .map(|arrival| arrival.synapses().start)
+    {
+        (0..4).for_each(|line| prefetch(targets, start + 16 * line));
+    }
+    let mut runs = Runs::new(arrivals.iter().map(Arrival::synapses));
+    while let Some((_, run)) = runs.next() {
+        for at in runs.peek().step_by(16) {
+            prefetch(targets, at);
+            if !weights.is_empty() {
+                prefetch(weights, at);
+            }
         }
-        let mut at = arrival.synapses().start;
-        let (chunks, tail) = targets[arrival.synapses()].as_chunks::<16>();
-        for rows in chunks {
-            prefetch(targets, at + 128);
-            scatter_add(simd, input, rows, &sixteen_weights(at));
-            at += 16;
-        }
-        for (&row, at) in tail.iter().zip(at..) {
-            input[row as usize] += weight(at);
-        }
+        visit(Rows::new(simd, &targets[run.clone()]), run);
     }
 }

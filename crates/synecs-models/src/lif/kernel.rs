@@ -33,6 +33,7 @@ pub(super) struct Step<'a, C, G> {
     pub constants: Constants,
     /// The present step, as `refractory_until` counts it.
     pub now: f32,
+    pub is_backward: bool,
     pub v: &'a mut [f32],
     pub refractory_until: &'a [f32],
     pub delta_input: Option<&'a mut [f32]>,
@@ -44,40 +45,75 @@ pub(super) struct Step<'a, C, G> {
 
 pub(super) type Decaying<'a> = (&'a mut [f32], Coupling);
 
-/// The first of up to sixteen rows, and a bit for each that has not stayed below its threshold.
-pub(super) type Crossing = (u32, u32);
-
 impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
-    /// Advances every neuron, and gives the number of `crossings` written. There must be room for
-    /// a sixteenth of the rows and seven more.
+    /// Advances every neuron, and says whether any has not stayed below its threshold. Those get
+    /// their bit set in `crossings`, and the others theirs cleared.
     #[inline(always)]
-    pub fn run<S: Simd>(mut self, simd: S, crossings: &mut [Crossing]) -> usize {
-        let (rows, mut at, mut count) = (self.v.len(), 0, 0);
-        // Cutting every column to one length lets the compiler drop most bounds checks.
+    pub fn run<S: Simd>(self, simd: S, crossings: &mut [u16]) -> bool {
+        // The usual cases get a loop with nothing left to decide in it.
+        let is_usual = self.thresholds.is_none() && self.injected.is_none();
+        match (
+            is_usual,
+            self.delta_input.is_some(),
+            self.constants.shortens,
+        ) {
+            (true, false, false) => self.specialized(false, false).sweep(simd, crossings),
+            (true, true, false) => self.specialized(true, false).sweep(simd, crossings),
+            _ => self.sweep(simd, crossings),
+        }
+    }
+
+    /// The same step, with what the caller knows about it made plain to the compiler.
+    #[inline(always)]
+    fn specialized(mut self, has_delta_input: bool, shortens: bool) -> Self {
+        (self.thresholds, self.injected, self.constants.shortens) = (None, None, shortens);
+        self.delta_input = has_delta_input.then_some(self.delta_input.unwrap_or_default());
+        self
+    }
+
+    /// Cuts every column to one length, which lets the compiler drop most bounds checks.
+    #[inline(always)]
+    fn trim(&mut self) -> usize {
+        let rows = self.v.len();
         self.refractory_until = &self.refractory_until[..rows];
         self.delta_input = self.delta_input.take().map(|input| &mut input[..rows]);
-        for (values, _) in self
-            .currents
-            .as_mut()
-            .iter_mut()
-            .chain(self.conductances.as_mut())
-        {
+        for (values, _) in self.currents.as_mut() {
             *values = &mut std::mem::take(values)[..rows];
         }
-        macro_rules! run_in {
-            ($lanes:ty, $token:expr) => {
-                while at + <$lanes>::COUNT <= rows {
-                    let bits = self.advance::<$lanes>($token, at);
-                    crossings[count] = (at as u32, bits);
-                    count += usize::from(bits != 0);
-                    at += <$lanes>::COUNT;
-                }
-            };
+        for (values, _) in self.conductances.as_mut() {
+            *values = &mut std::mem::take(values)[..rows];
         }
-        run_in!(f32x16<S>, simd);
-        run_in!(f32x4<S>, simd);
-        run_in!(f32, ());
-        count
+        rows
+    }
+
+    #[inline(always)]
+    fn sweep<S: Simd>(mut self, simd: S, crossings: &mut [u16]) -> bool {
+        let rows = self.trim();
+        let (whole, tail) = crossings.split_at_mut(rows / 16);
+        let mut any = 0;
+        // Going back and forth starts each step on the rows that are still in the fastest cache.
+        let (mut vector, stride) = if self.is_backward {
+            (whole.len().wrapping_sub(1), usize::MAX)
+        } else {
+            (0, 1)
+        };
+        while vector < whole.len() {
+            let bits = self.advance::<f32x16<S>>(simd, 16 * vector);
+            whole[vector] = bits as u16;
+            any |= bits;
+            vector = vector.wrapping_add(stride);
+        }
+        let (mut at, mut bits) = (16 * whole.len(), 0);
+        while at + 4 <= rows {
+            bits |= self.advance::<f32x4<S>>(simd, at) << (at % 16);
+            at += 4;
+        }
+        while at < rows {
+            bits |= self.advance::<f32>((), at) << (at % 16);
+            at += 1;
+        }
+        tail[0] = bits as u16;
+        any | bits != 0
     }
 
     #[inline(always)]
@@ -121,12 +157,13 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
             V::all(token, 0.0).store(input, at);
         }
         let is_free = V::load(token, self.refractory_until, at).below(V::all(token, self.now));
-        V::choose(is_free, moved, v).store(self.v, at);
+        let v = V::choose(is_free, moved, v);
+        v.store(self.v, at);
         let threshold = match self.thresholds {
             Some(thresholds) => V::load(token, thresholds, at),
             None => V::all(token, threshold),
         };
         // A NaN is not below the threshold either, so it is found in the step that made it.
-        V::bits(is_free) & !V::bits(moved.below(threshold))
+        V::bits(v.below(threshold)) ^ ((1 << V::COUNT) - 1)
     }
 }

@@ -6,7 +6,7 @@ use synecs_core::{
 };
 use synecs_scene::Distribution;
 
-use super::kernel::{Constants, Coupling, Crossing, Decaying, Step};
+use super::kernel::{Constants, Coupling, Decaying, Step};
 use super::receptors::Channel;
 use super::{DeltaInput, InjectedCurrent, Lif, Membrane, Method, RefractoryUntil, Threshold};
 
@@ -32,7 +32,8 @@ pub(super) struct Integrate {
     refractory: f32,
     /// A power of two.
     upkeep_every: u64,
-    crossings: Vec<Crossing>,
+    /// A bit for each row, in whole words.
+    crossings: Vec<u64>,
 }
 
 /// `(1 - exp(-x)) / x`: the mean of a decay over `x` time constants. It is also right near 0.
@@ -119,7 +120,7 @@ impl Integrate {
                 << ((UPKEEP_TIME_CONSTANTS * fastest / dt) as u64)
                     .clamp(8, 1024)
                     .ilog2(),
-            crossings: vec![(0, 0); neurons.rows() / 16 + 7],
+            crossings: vec![0; neurons.rows() / 64 + 1],
             neurons,
         };
         for channel in &lif.channels {
@@ -156,7 +157,7 @@ impl Integrate {
         context: &Context,
         currents: impl AsMut<[Decaying<'a>]>,
         conductances: impl AsMut<[Decaying<'a>]>,
-    ) -> usize {
+    ) -> bool {
         let (mut v, refractory_until) =
             (context.write(self.v), context.read(self.refractory_until));
         let mut delta_input = self.delta_input.map(|column| context.write(column));
@@ -167,6 +168,7 @@ impl Integrate {
         let step = Step {
             constants: self.constants,
             now: self.clock(context),
+            is_backward: context.now() % 2 == 1,
             v: &mut v,
             refractory_until: &refractory_until,
             delta_input: delta_input.as_deref_mut(),
@@ -175,29 +177,12 @@ impl Integrate {
             currents,
             conductances,
         };
-        dispatch!(context.width(), simd => step.run(simd, &mut self.crossings))
-    }
-
-    #[inline(always)]
-    fn step_usual<const C: usize, const G: usize>(&mut self, context: &Context) -> usize {
-        let borrow =
-            |list: &[(Column<f32>, Coupling)], at: usize| (context.write(list[at].0), list[at].1);
-        let mut currents: [_; C] = std::array::from_fn(|at| borrow(&self.currents, at));
-        let mut conductances: [_; G] = std::array::from_fn(|at| borrow(&self.conductances, at));
-        let currents = currents
-            .each_mut()
-            .map(|(values, coupling)| (&mut **values, *coupling));
-        self.step(
-            context,
-            currents,
-            conductances
-                .each_mut()
-                .map(|(values, coupling)| (&mut **values, *coupling)),
-        )
+        let crossings = bytemuck::cast_slice_mut(&mut self.crossings);
+        dispatch!(context.width(), simd => step.run(simd, crossings))
     }
 
     #[inline(never)]
-    fn step_any(&mut self, context: &Context) -> usize {
+    fn step_any(&mut self, context: &Context) -> bool {
         let all = self.currents.iter().chain(&self.conductances);
         let mut borrowed: Vec<_> = all
             .map(|&(column, coupling)| (context.write(column), coupling))
@@ -210,23 +195,49 @@ impl Integrate {
         self.step(context, currents, conductances)
     }
 
-    fn fire(&self, context: &Context, crossings: &[Crossing], fired: &mut Vec<u32>) {
+    #[inline(never)]
+    fn fire(&self, context: &Context, fired: &mut Vec<u32>) {
         let (mut v, mut refractory_until) =
             (context.write(self.v), context.write(self.refractory_until));
-        let until = self.clock(context) + self.refractory;
-        for &(first, mut bits) in crossings {
-            while bits != 0 {
-                let row = (first + bits.trailing_zeros()) as usize;
-                bits &= bits - 1;
-                if v[row].is_finite() {
-                    fired.push(self.neurons.slot(row));
-                } else {
-                    self.neurons.fail(context, row, "v", v[row].into());
+        let now = self.clock(context);
+        for (group, words) in self.crossings.chunks(64).enumerate() {
+            // Finding the words with a spike first saves a branch on each that cannot be predicted.
+            let has_spikes = words
+                .iter()
+                .rev()
+                .fold(0, |found, &word| found << 1 | u64::from(word != 0));
+            for word in set_bits(has_spikes) {
+                let parts: [u16; 4] = bytemuck::cast(words[word]);
+                for bit in set_bits(
+                    parts
+                        .iter()
+                        .rev()
+                        .fold(0, |bits, &part| bits << 16 | u64::from(part)),
+                ) {
+                    let row = 64 * (64 * group + word) + bit;
+                    // A neuron whose own threshold is below the reset is held there, too.
+                    if refractory_until[row] >= now {
+                        continue;
+                    }
+                    if v[row].is_finite() {
+                        fired.push(self.neurons.slot(row));
+                    } else {
+                        self.neurons.fail(context, row, "v", v[row].into());
+                    }
+                    (v[row], refractory_until[row]) = (self.v_reset, now + self.refractory);
                 }
-                (v[row], refractory_until[row]) = (self.v_reset, until);
             }
         }
     }
+}
+
+/// The places of the bits that are set, the lowest first.
+fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
 }
 
 impl PopulationSystem for Integrate {
@@ -253,16 +264,24 @@ impl PopulationSystem for Integrate {
     }
 
     fn advance(&mut self, context: &Context, fired: &mut Vec<u32>) {
-        let count = match (self.currents.len(), self.conductances.len()) {
-            (0, 0) => self.step_usual::<0, 0>(context),
-            (1, 0) => self.step_usual::<1, 0>(context),
-            (2, 0) => self.step_usual::<2, 0>(context),
-            (0, 1) => self.step_usual::<0, 1>(context),
-            (0, 2) => self.step_usual::<0, 2>(context),
+        let any_crossed = match (&self.currents[..], &self.conductances[..]) {
+            ([], []) => self.step(context, [], []),
+            (&[(i, a)], []) => self.step(context, [(&mut *context.write(i), a)], []),
+            (&[(i, a), (j, b)], []) => self.step(
+                context,
+                [(&mut *context.write(i), a), (&mut *context.write(j), b)],
+                [],
+            ),
+            ([], &[(g, a)]) => self.step(context, [], [(&mut *context.write(g), a)]),
+            ([], &[(g, a), (h, b)]) => self.step(
+                context,
+                [],
+                [(&mut *context.write(g), a), (&mut *context.write(h), b)],
+            ),
             _ => self.step_any(context),
         };
-        if count > 0 {
-            self.fire(context, &self.crossings[..count], fired);
+        if any_crossed {
+            self.fire(context, fired);
         }
     }
 

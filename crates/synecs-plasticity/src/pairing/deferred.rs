@@ -7,14 +7,15 @@
 //! A spike is noted as the factor by which `x` had fallen in the epoch. That is all the update needs,
 //! and since it falls with every step, it also tells whether the spike came after a branch's own.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
-use synecs_core::simd::{Lanes, Simd, f32x16, gather_records, prefetch, scatter_add};
-use synecs_core::{Arrival, Column, Context, RuleBuilder, Synapses, dispatch};
+use synecs_core::simd::{Lanes, Rows, Simd, f32x16, prefetch};
+use synecs_core::{Arrival, Column, Context, RUN, RuleBuilder, Runs, Synapses, dispatch};
 
-use super::Pairs;
 use super::amplitude::Line;
 use super::learner::{Learner, Pre};
+use super::{Pairs, Update};
 
 /// A neuron notes three spikes in the first page and four in each other. When one has no room left,
 /// the whole projection is settled.
@@ -27,6 +28,7 @@ pub(super) struct History {
     /// The same times each spike's triplet gain.
     scales: Option<[Column<[f32; 4]>; PAGES]>,
     is_empty: bool,
+    scratch: RefCell<Box<Scratch>>,
 }
 
 impl History {
@@ -42,6 +44,7 @@ impl History {
             falls: std::array::from_fn(|at| if at == 0 { first } else { page("spikes", at) }),
             scales: has_gains.then(|| std::array::from_fn(|at| page("gains", at))),
             is_empty: true,
+            scratch: RefCell::default(),
         }
     }
 
@@ -78,15 +81,17 @@ type Pages<'a> = [&'a [[f32; 4]]; PAGES];
 
 /// What catching up reads. With `PLAIN`, both amplitudes are linear, there are no triplets, and
 /// coincident spikes potentiate.
+#[derive(Clone, Copy)]
 struct CatchUp<'a, const PLAIN: bool> {
     pairs: &'a Pairs,
+    update: Update,
     lines: (Line, Line),
-    falls: Pages<'a>,
-    scales: Option<Pages<'a>>,
+    falls: &'a Pages<'a>,
+    scales: Option<&'a Pages<'a>>,
 }
 
 /// What a branch has missed.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Missed {
     /// Spikes with this fall, or a smaller one, came after the branch's own.
     since: f32,
@@ -94,15 +99,37 @@ struct Missed {
     x_coincident: f32,
 }
 
+impl Missed {
+    #[inline(always)]
+    fn includes_any<S: Simd>(self, simd: S, fall: f32x16<S>) -> bool {
+        f32x16::bits(fall.at_most(f32x16::all(simd, self.since))) != 0
+    }
+}
+
+/// One run of synapses while it is worked on. Each step is a short loop of its own over the run,
+/// which the processor overlaps far better than one long chain for each vector.
+#[repr(C, align(64))]
+pub(super) struct Scratch {
+    weights: [f32; RUN],
+    /// The targets' records in the first page, a row for each number.
+    latest: [[f32; RUN]; 4],
+    rows: [u32; RUN],
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Self {
+            weights: [0.0; RUN],
+            latest: [[0.0; RUN]; 4],
+            rows: [0; RUN],
+        }
+    }
+}
+
 impl<const PLAIN: bool> CatchUp<'_, PLAIN> {
     #[inline(always)]
-    fn is_missed<S: Simd>(simd: S, fall: f32x16<S>, missed: Missed) -> bool {
-        f32x16::bits(fall.at_most(f32x16::all(simd, missed.since))) != 0
-    }
-
-    #[inline(always)]
     fn apply<S: Simd>(
-        &self,
+        self,
         simd: S,
         w: f32x16<S>,
         fall: f32x16<S>,
@@ -111,11 +138,11 @@ impl<const PLAIN: bool> CatchUp<'_, PLAIN> {
     ) -> f32x16<S> {
         let (since, x) = (f32x16::all(simd, missed.since), f32x16::all(simd, missed.x));
         let updated = if PLAIN {
-            self.pairs
+            self.update
                 .potentiate(simd, w, self.lines.0.at(simd, w), x * fall)
-        } else if Self::is_missed(simd, fall, missed) {
+        } else if missed.includes_any(simd, fall) {
             let x = f32x16::choose(fall.below(since), x, f32x16::all(simd, missed.x_coincident));
-            self.pairs
+            self.update
                 .potentiate(simd, w, self.pairs.potentiation.at(simd, w), x * scale)
         } else {
             w
@@ -123,108 +150,160 @@ impl<const PLAIN: bool> CatchUp<'_, PLAIN> {
         f32x16::choose(fall.at_most(since), updated, w)
     }
 
-    /// Applies a page's entries, the earliest first.
+    /// Applies the missed spikes of some pages to sixteen synapses, the earliest first.
     #[inline(always)]
-    fn apply_page<S: Simd>(
-        &self,
+    fn apply_pages<S: Simd>(
+        self,
         simd: S,
-        mut w: f32x16<S>,
-        rows: &[u32; 16],
-        page: usize,
-        falls: [f32x16<S>; 4],
+        weights: &mut [f32],
+        rows: Rows<'_>,
+        at: usize,
         missed: Missed,
-    ) -> f32x16<S> {
-        let scales = match &self.scales {
-            Some(scales) if !PLAIN => gather_records(simd, scales[page], rows),
-            _ => falls,
-        };
-        for entry in (usize::from(page == 0)..4).rev() {
-            w = self.apply(simd, w, falls[entry], scales[entry], missed);
+    ) {
+        let (mut page, mut falls) = (1, rows.gather(simd, self.falls[1], at));
+        while page + 1 < PAGES && missed.includes_any(simd, falls[3]) {
+            page += 1;
+            falls = rows.gather(simd, self.falls[page], at);
         }
-        w
+        let mut w = f32x16::load(simd, weights, at);
+        loop {
+            let scales = match self.scales {
+                Some(scales) if !PLAIN => rows.gather(simd, scales[page], at),
+                _ => falls,
+            };
+            for entry in (0..4).rev() {
+                w = self.apply(simd, w, falls[entry], scales[entry], missed);
+            }
+            page -= 1;
+            if page == 0 {
+                return w.store(weights, at);
+            }
+            falls = rows.gather(simd, self.falls[page], at);
+        }
     }
 
-    /// The weights with every missed spike applied, and their neurons' stored `y`.
+    /// Applies every missed spike to the first `padded` synapses of the scratch. `next` is the run
+    /// to fetch meanwhile.
     #[inline(always)]
-    fn sixteen<S: Simd>(
-        &self,
+    fn catch_up<S: Simd>(
+        self,
         simd: S,
-        mut w: f32x16<S>,
-        rows: &[u32; 16],
+        scratch: &mut Scratch,
+        padded: usize,
         missed: Missed,
-    ) -> (f32x16<S>, f32x16<S>) {
-        let latest = gather_records(simd, self.falls[0], rows);
-        if Self::is_missed(simd, latest[3], missed) {
-            let (mut page, mut falls) = (1, gather_records(simd, self.falls[1], rows));
-            while page + 1 < PAGES && Self::is_missed(simd, falls[3], missed) {
-                page += 1;
-                falls = gather_records(simd, self.falls[page], rows);
+        next: impl Fn(usize),
+    ) {
+        let Scratch {
+            weights,
+            latest,
+            rows,
+        } = scratch;
+        let (rows, vectors) = (
+            Rows::new(simd, &rows[..padded]),
+            (0..padded.min(RUN) / 16).map(|vector| 16 * vector),
+        );
+        let mut missed_more = 0u32;
+        for at in vectors.clone() {
+            next(at);
+            let record = rows.gather(simd, self.falls[0], at);
+            for (number, row) in record.into_iter().zip(&mut *latest) {
+                number.store(row, at);
             }
-            loop {
-                w = self.apply_page(simd, w, rows, page.max(1), falls, missed);
-                page -= 1;
-                if page == 0 {
-                    break;
+            missed_more |= u32::from(missed.includes_any(simd, record[3])) << (at / 16);
+        }
+        while missed_more != 0 {
+            self.apply_pages(
+                simd,
+                weights,
+                rows,
+                16 * missed_more.trailing_zeros() as usize,
+                missed,
+            );
+            missed_more &= missed_more - 1;
+        }
+        if let Some(scales) = self.scales.filter(|_| !PLAIN) {
+            for at in vectors {
+                let (mut w, scales) = (
+                    f32x16::load(simd, weights, at),
+                    rows.gather(simd, scales[0], at),
+                );
+                for entry in (1..4).rev() {
+                    w = self.apply(
+                        simd,
+                        w,
+                        f32x16::load(simd, &latest[entry], at),
+                        scales[entry],
+                        missed,
+                    );
                 }
-                falls = gather_records(simd, self.falls[page], rows);
+                w.store(weights, at);
+            }
+            return;
+        }
+        for falls in latest[1..].iter().rev() {
+            for at in vectors.clone() {
+                let fall = f32x16::load(simd, falls, at);
+                self.apply(simd, f32x16::load(simd, weights, at), fall, fall, missed)
+                    .store(weights, at);
             }
         }
-        (self.apply_page(simd, w, rows, 0, latest, missed), latest[0])
     }
 
-    /// Catches a branch up. With a `scale` for `y`, it then sends a pre spike on and depresses.
+    /// Catches branches up. `see` gives what the branch at a place has missed and, if it now sees a
+    /// pre spike, the scale for `y`: then the spike is sent on, and depresses.
     #[inline(always)]
-    fn branch<S: Simd>(
-        &self,
+    fn run<S: Simd>(
+        self,
         simd: S,
+        scratch: &mut Scratch,
         (weights, targets): (&mut [f32], &[u32]),
-        synapses: Range<usize>,
-        missed: Missed,
-        scale: Option<f32>,
+        branches: impl Iterator<Item = Range<usize>>,
+        mut see: impl FnMut(usize) -> (Missed, Option<f32>),
         (mut input, sign): (Option<&mut [f32]>, f32),
     ) {
-        let (weights, targets) = (&mut weights[synapses.clone()], &targets[synapses]);
-        let (mut spare_weights, mut spare_rows);
-        for at in (0..weights.len()).step_by(16) {
-            prefetch(weights, at + 96);
-            prefetch(targets, at + 96);
-            let count = (weights.len() - at).min(16);
-            let (old, rows) = match (
-                weights[at..].first_chunk::<16>(),
-                targets[at..].first_chunk::<16>(),
-            ) {
-                (Some(weights), Some(rows)) => (weights, rows),
-                _ => {
-                    // The last synapse stands in for those that are missing.
-                    spare_weights = std::array::from_fn(|lane| weights[at + lane.min(count - 1)]);
-                    spare_rows = std::array::from_fn(|lane| targets[at + lane.min(count - 1)]);
-                    (&spare_weights, &spare_rows)
-                }
+        let (mut runs, mut branch, mut missed, mut scale) =
+            (Runs::new(branches), None, Missed::default(), None);
+        while let Some((place, run)) = runs.next() {
+            if branch.replace(place) != Some(place) {
+                (missed, scale) = see(place);
+            }
+            let (count, padded, next) = (run.len(), run.len().next_multiple_of(16), runs.peek());
+            scratch.weights[..count].copy_from_slice(&weights[run.clone()]);
+            scratch.rows[..count].copy_from_slice(&targets[run.clone()]);
+            // The last synapse stands in for those that are missing from the last vector.
+            let (last_weight, last_row) = (weights[run.end - 1], targets[run.end - 1]);
+            scratch.weights[count..padded].fill(last_weight);
+            scratch.rows[count..padded].fill(last_row);
+            let fetch = |at: usize| {
+                prefetch(weights, next.start + at);
+                prefetch(targets, next.start + at);
             };
-            let (mut w, y) = self.sixteen(simd, f32x16::load(simd, old, 0), rows, missed);
+            (padded..next.len()).step_by(16).for_each(fetch);
+            self.catch_up(simd, scratch, padded, missed, fetch);
+
             if let Some(scale) = scale {
-                let sent = w * f32x16::all(simd, sign);
+                let rows = Rows::new(simd, &scratch.rows[..count]);
                 match &mut input {
-                    Some(input) if count == 16 => scatter_add(simd, input, rows, &sent),
-                    Some(input) => {
-                        (0..count).for_each(|lane| input[rows[lane] as usize] += sent[lane])
-                    }
+                    Some(input) if sign < 0.0 => rows.scatter_subtract(input, &scratch.weights),
+                    Some(input) => rows.scatter_add(input, &scratch.weights),
                     None => {}
                 }
-                let amplitude = if PLAIN {
-                    self.lines.1.at(simd, w)
-                } else {
-                    self.pairs.depression.at(simd, w)
-                };
-                w = self
-                    .pairs
-                    .depress(simd, w, amplitude, y * f32x16::all(simd, scale));
+                for at in (0..padded.min(RUN) / 16).map(|vector| 16 * vector) {
+                    let (w, y) = (
+                        f32x16::load(simd, &scratch.weights, at),
+                        f32x16::load(simd, &scratch.latest[0], at),
+                    );
+                    let amplitude = if PLAIN {
+                        self.lines.1.at(simd, w)
+                    } else {
+                        self.pairs.depression.at(simd, w)
+                    };
+                    self.update
+                        .depress(simd, w, amplitude, y * f32x16::all(simd, scale))
+                        .store(&mut scratch.weights, at);
+                }
             }
-            if count == 16 {
-                w.store(weights, at);
-            } else {
-                weights[at..].copy_from_slice(&<[f32; 16]>::from(w)[..count]);
-            }
+            weights[run].copy_from_slice(&scratch.weights[..count]);
         }
     }
 }
@@ -297,29 +376,35 @@ impl Learner {
         let scales = scales
             .as_ref()
             .map(|scales| scales.each_ref().map(|page| &**page));
-        let pairs = &self.pairs;
+        let (pairs, update, falls, scales) =
+            (&self.pairs, self.pairs.update(), &falls, scales.as_ref());
+        let scratch = &mut history.scratch.borrow_mut();
         match pairs.potentiation.line().zip(pairs.depression.line()) {
             Some(lines) if scales.is_none() && !pairs.ignores_coincident => {
                 self.run(
                     context,
-                    &CatchUp::<true> {
+                    CatchUp::<true> {
                         pairs,
+                        update,
                         lines,
                         falls,
                         scales,
                     },
+                    scratch,
                     arrivals,
                     outlet,
                 );
             }
             _ => self.run(
                 context,
-                &CatchUp::<false> {
+                CatchUp::<false> {
                     pairs,
+                    update,
                     lines: Default::default(),
                     falls,
                     scales,
                 },
+                scratch,
                 arrivals,
                 outlet,
             ),
@@ -329,31 +414,37 @@ impl Learner {
     fn run<const PLAIN: bool>(
         &self,
         context: &Context,
-        catch_up: &CatchUp<'_, PLAIN>,
+        catch_up: CatchUp<'_, PLAIN>,
+        scratch: &mut Scratch,
         arrivals: Option<&[Arrival]>,
-        (mut input, sign): (Option<&mut [f32]>, f32),
+        outlet: (Option<&mut [f32]>, f32),
     ) {
         let (mut weights, targets) = (
             context.write(self.synapses.weights()),
             self.synapses.target_rows(context),
         );
-        let (mut pre, wiring) = (context.write(self.pre), context.wiring(&self.synapses));
-        let (weights, targets, pre) = (&mut *weights, &*targets, &mut *pre);
-        let Some(arrivals) = arrivals else {
-            return dispatch!(context.width(), simd => for (branch, pre) in pre.iter().enumerate() {
-                catch_up.branch(simd, (weights, targets), wiring.synapses(branch), self.missed(pre), None, (None, 1.0));
-            });
+        let (mut pre, wiring, step) = (
+            context.write(self.pre),
+            context.wiring(&self.synapses),
+            self.pre_step(context),
+        );
+        for arrival in arrivals.unwrap_or_default() {
+            prefetch(&pre, arrival.branch());
+            prefetch(&weights, arrival.synapses().start);
+            prefetch(&targets, arrival.synapses().start);
+        }
+        let branch = |place: usize| arrivals.map_or(place, |arrivals| arrivals[place].branch());
+        let synapses = |place: usize| {
+            arrivals.map_or_else(
+                || wiring.synapses(place),
+                |arrivals| arrivals[place].synapses(),
+            )
         };
-        let step = self.pre_step(context);
-        dispatch!(context.width(), simd => for (index, arrival) in arrivals.iter().enumerate() {
-            for at in arrivals.get(index + 1).map_or(0..0, Arrival::synapses).take(96).step_by(16) {
-                prefetch(weights, at);
-                prefetch(targets, at);
-            }
-            let pre = &mut pre[arrival.branch()];
-            let missed = self.missed(pre);
-            let scale = Some(self.see_pre(pre, step));
-            catch_up.branch(simd, (weights, targets), arrival.synapses(), missed, scale, (input.as_deref_mut(), sign));
-        });
+        let branches = (0..arrivals.map_or(pre.len(), <[Arrival]>::len)).map(synapses);
+        let see = |place| {
+            let pre = &mut pre[branch(place)];
+            (self.missed(pre), arrivals.map(|_| self.see_pre(pre, step)))
+        };
+        dispatch!(context.width(), simd => catch_up.run(simd, scratch, (&mut weights, &targets), branches, see, outlet));
     }
 }

@@ -173,7 +173,7 @@ impl Learner {
                     } else {
                         0.0
                     };
-                    *w = self.pairs.depress((), *w, amplitude, y);
+                    *w = self.pairs.update().depress((), *w, amplitude, y);
                 }
             }
         }
@@ -186,7 +186,7 @@ impl Learner {
         arrivals: &[Arrival],
         outlet: (Option<&mut [f32]>, f32),
     ) {
-        if self.pairs.noise == 0.0 && self.pairs.pairing != Pairing::Reduced {
+        if !self.has_extras() {
             self.depress(context, arrivals, outlet, |_, _| None, |_, _| true);
         } else {
             self.react_to_pre_with_extras(context, arrivals, outlet);
@@ -231,6 +231,24 @@ impl Learner {
             context.read(self.pre),
             self.jitter(context),
         );
+        if let Some(line) = self
+            .pairs
+            .potentiation
+            .line()
+            .filter(|_| !self.has_extras() && !self.pairs.ignores_coincident)
+        {
+            let (weights, pre, update) = (&mut *weights, &*pre, self.pairs.update());
+            for incoming in incoming {
+                let w = &mut weights[incoming.synapse as usize];
+                *w = update.potentiate(
+                    (),
+                    *w,
+                    line.at((), *w),
+                    pre[incoming.branch as usize].x * scale,
+                );
+            }
+            return;
+        }
         for incoming in incoming {
             let (branch, synapse) = (incoming.branch as usize, incoming.synapse as usize);
             let (pre, w) = (&pre[branch], &mut weights[synapse]);
@@ -248,8 +266,13 @@ impl Learner {
             let amplitude = self.pairs.potentiation.at((), *w);
             let amplitude = jitter(branch, synapse, 2 * spike.repeat + 1)
                 .map_or(amplitude, |jitter| amplitude + jitter * *w);
-            *w = self.pairs.potentiate((), *w, amplitude, x);
+            *w = self.pairs.update().potentiate((), *w, amplitude, x);
         }
+    }
+
+    #[inline(always)]
+    fn has_extras(&self) -> bool {
+        self.pairs.noise != 0.0 || self.pairs.pairing == Pairing::Reduced
     }
 
     fn taus(pairs: &Pairs) -> Vec<f64> {

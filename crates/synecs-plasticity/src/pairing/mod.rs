@@ -76,9 +76,7 @@ impl Bounds {
     /// A NaN stays one, so that it is reported.
     #[inline(always)]
     pub fn clip<V: Lanes>(self, token: V::Token, w: V) -> V {
-        let (low, high) = (V::all(token, self.low), V::all(token, self.high));
-        let w = V::choose(w.below(low), low, w);
-        V::choose(high.below(w), high, w)
+        w.clip(V::all(token, self.low), V::all(token, self.high))
     }
 }
 
@@ -121,15 +119,32 @@ impl Pairs {
         })
     }
 
+    #[inline(always)]
+    fn update(&self) -> Update {
+        Update {
+            bounds: self.bounds,
+            offset: self.offset,
+        }
+    }
+}
+
+/// The arithmetic of an update, which is the same in the eager and the deferred path.
+#[derive(Clone, Copy)]
+struct Update {
+    bounds: Bounds,
+    offset: f32,
+}
+
+impl Update {
     /// The weight after a post spike. `x` includes the gain.
     #[inline(always)]
-    fn potentiate<V: Lanes>(&self, token: V::Token, w: V, amplitude: V, x: V) -> V {
+    fn potentiate<V: Lanes>(self, token: V::Token, w: V, amplitude: V, x: V) -> V {
         self.bounds.clip(token, w + amplitude * x)
     }
 
     /// The weight after a pre spike. `y` includes the gain.
     #[inline(always)]
-    fn depress<V: Lanes>(&self, token: V::Token, w: V, amplitude: V, y: V) -> V {
+    fn depress<V: Lanes>(self, token: V::Token, w: V, amplitude: V, y: V) -> V {
         self.bounds
             .clip(token, w - amplitude * (y - V::all(token, self.offset)))
     }
