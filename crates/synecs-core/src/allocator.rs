@@ -1,7 +1,8 @@
 //! An allocator that lays memory out for the kernels.
 //!
 //! `bevy_ecs` aligns a column only as its values need, so most vectors would straddle two cache
-//! lines. And synapses are read in short runs all over gigabytes, which small pages make slow.
+//! lines. And what a large network is drafted in must go back to the system once it is freed, or it
+//! would add to the peak of memory.
 #![allow(unsafe_code, reason = "an allocator cannot be written without it")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -11,7 +12,7 @@ const CACHE_LINE: usize = 64;
 const ALIGNED_FROM: usize = 1024;
 
 /// The system's allocator, except that columns start on a cache line, and on Linux large blocks
-/// are in huge pages and grow without being copied.
+/// have pages of their own, and grow without being copied.
 ///
 /// The `synecs` command uses it. It changes no result. A program of one's own gets the same speed with
 /// `#[global_allocator] static ALLOCATOR: synecs::Allocator = synecs::Allocator::new();`.
@@ -115,14 +116,8 @@ mod pages {
             libc::PROT_READ | libc::PROT_WRITE,
             libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
         );
-        // SAFETY: this makes a new mapping, and the advice about it changes none of its contents.
-        unsafe {
-            let block = checked(libc::mmap(std::ptr::null_mut(), size, access, flags, -1, 0));
-            if !block.is_null() {
-                libc::madvise(block.cast(), size, libc::MADV_HUGEPAGE);
-            }
-            block
-        }
+        // SAFETY: this makes a new mapping, and touches no other.
+        checked(unsafe { libc::mmap(std::ptr::null_mut(), size, access, flags, -1, 0) })
     }
 }
 

@@ -12,6 +12,9 @@ use rand::{Rng, TryRng};
 /// The increment of SplitMix64 (Steele, Lea & Flood 2014): 2^64 over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
+/// An odd multiplier that is unrelated to it: 2^64 times the fraction of the root of 2.
+const SILVER: u64 = 0x6A09_E667_F3BC_C909;
+
 /// The output function of SplitMix64, a bijection in which every bit affects every other.
 #[inline]
 fn mix(mut z: u64) -> u64 {
@@ -53,7 +56,10 @@ impl Stream {
     /// The draws that belong to an entity and a counter.
     #[inline]
     pub fn draws(self, entity: u64, counter: u64) -> Draws {
-        Draws(self.split(entity).split(counter).0)
+        Draws(absorb(
+            self.0.wrapping_add(entity.wrapping_mul(SILVER)),
+            counter,
+        ))
     }
 
     /// A key for the vector generator.

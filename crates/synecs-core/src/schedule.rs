@@ -156,9 +156,11 @@ impl Schedule {
             account,
             ..
         } = &mut self.pathways[index];
-        let arrivals = self
-            .profile
-            .time(*account, || axons.arrivals(context, &self.logs[*from]));
+        let arrivals = self.profile.time(
+            *account,
+            #[inline(always)]
+            || axons.arrivals(context, &self.logs[*from]),
+        );
         if arrivals.is_empty() {
             return;
         }

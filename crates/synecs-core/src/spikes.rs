@@ -1,7 +1,7 @@
 //! A population's recent spikes.
 
 /// The most steps that sources fire ahead, and that run between two looks at the periodic systems.
-pub(crate) const WINDOW: u64 = 64;
+pub(crate) const WINDOW: u64 = 128;
 
 /// The spikes of the last few steps, and for a source those of the next few.
 ///

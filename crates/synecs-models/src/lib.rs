@@ -1,6 +1,7 @@
 //! The neurons and spike sources of synecs, a file each.
 
 mod correlated;
+mod firing;
 mod lif;
 mod non_leaky;
 mod poisson;
@@ -8,7 +9,7 @@ mod replay;
 mod up_down;
 mod volleys;
 
-pub use lif::{DeltaInput, InjectedCurrent, Membrane, RECEPTOR_DOCS, RefractoryUntil, Threshold};
+pub use lif::{DeltaInput, InjectedCurrent, Membrane, RECEPTOR_DOCS, Threshold};
 pub use poisson::FiringRate;
 use synecs_core::Registry;
 

@@ -128,11 +128,15 @@ impl PopulationSystem for Fire {
             .enumerate()
         {
             let (total, first) = (self.totals[trial], trial * size as usize);
+            let (stream, running_sums) = (
+                self.spike_streams[trial],
+                self.running_sums.get(first..first + size as usize),
+            );
             let (mut time, mut count, mean_wait) = (*next_time, *draw_count, 1.0 / total);
             // A spike between two steps is stamped with the later one.
             while time < end {
-                let mut draws = self.spike_streams[trial].draws(0, count);
-                let id = match self.running_sums.get(first..first + size as usize) {
+                let mut draws = stream.draws(0, count);
+                let id = match running_sums {
                     None => draws.random_range(0..size),
                     Some(sums) => {
                         let place = total * draws.random::<f64>();

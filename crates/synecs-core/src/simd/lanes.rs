@@ -38,6 +38,8 @@ pub trait Lanes:
     }
     /// A bit for each lane, the first lowest.
     fn bits(truth: Self::Truth) -> u32;
+    /// The reverse of [`Self::bits`]. Further bits are ignored.
+    fn truth(token: Self::Token, bits: u32) -> Self::Truth;
     /// Applies a function to each lane in turn.
     fn each(self, function: impl Fn(f32) -> f32) -> Self;
     /// A positive normal number as its mantissa, from 1 up to 2, and its power of two.
@@ -84,6 +86,10 @@ impl Lanes for f32 {
     #[inline(always)]
     fn bits(truth: bool) -> u32 {
         truth.into()
+    }
+    #[inline(always)]
+    fn truth((): (), bits: u32) -> bool {
+        bits & 1 != 0
     }
     #[inline(always)]
     fn each(self, function: impl Fn(f32) -> f32) -> Self {
@@ -147,6 +153,10 @@ macro_rules! vector_lanes {
             #[inline(always)]
             fn bits(truth: Self::Truth) -> u32 {
                 truth.to_bitmask() as u32
+            }
+            #[inline(always)]
+            fn truth(token: S, bits: u32) -> Self::Truth {
+                $mask::from_bitmask(token, u64::from(bits) & ((1 << $count) - 1))
             }
             #[inline(always)]
             fn each(self, function: impl Fn(f32) -> f32) -> Self {

@@ -90,16 +90,23 @@ impl Axons {
     }
 
     /// The arrivals of this step. It must be called in every step.
-    #[inline]
+    #[inline(always)]
     pub fn arrivals(&mut self, context: &Context, log: &SpikeLog) -> &[Arrival] {
         let (now, wiring) = (context.now, context.wiring(&self.synapses));
         self.arrivals.clear();
-        for &slot in log.before(now, self.shortest) {
-            let mut repeat = 0;
-            if let Some(last) = self.last_spikes.get_mut(slot as usize) {
-                repeat = if last.0 == now + 1 { last.1 + 1 } else { 0 };
-                *last = (now + 1, repeat);
-            }
+        let slots = log.before(now, self.shortest);
+        for (at, &slot) in slots.iter().enumerate() {
+            let repeat = match self.last_spikes.get_mut(slot as usize) {
+                None => 0,
+                // A few spikes are compared faster than one is looked up.
+                Some(_) if slots.len() <= 4 => (0..3)
+                    .map(|other| u32::from((other < at) & (slots[other.min(at)] == slot)))
+                    .sum(),
+                Some(last) => {
+                    *last = (now + 1, if last.0 == now + 1 { last.1 + 1 } else { 0 });
+                    last.1
+                }
+            };
             for branch in wiring.branches(slot) {
                 let Range { start, end } = wiring.synapses(branch);
                 self.arrivals.push(Arrival {

@@ -1,10 +1,13 @@
 //! One step of a population of integrate-and-fire neurons, without a branch per neuron.
 //!
-//! Both methods come down to `v += leak (v_rest - v) + drive + Σ gain i + Σ gain g (reversal - v)`,
+//! Both methods come down to `v += leak (v_rest - v) + gain current + Σ gain i + Σ gain g (reversal - v)`,
 //! and differ in the constants. With conductances, the accurate one then shortens that step to
 //! where the exponential approach that it starts would end.
 
 use synecs_core::simd::{Lanes, Simd, f32x4, f32x16};
+
+/// The vectors that are advanced before their thresholds are tested.
+const BLOCK: usize = 32;
 
 /// The constants of a decaying receptor.
 #[derive(Clone, Copy, Default)]
@@ -18,11 +21,11 @@ pub(super) struct Coupling {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Constants {
     pub leak: f32,
+    /// Where all neurons have the same constant current, the potential that it holds them at.
     pub v_rest: f32,
     /// What 1 pA of constant current adds to `v` in a step.
     pub per_current: f32,
-    /// What the constant current adds, where all neurons have the same.
-    pub drive: f32,
+
     pub threshold: f32,
     pub shortens: bool,
 }
@@ -31,11 +34,11 @@ pub(super) struct Constants {
 /// usual, so that the loops over them unroll.
 pub(super) struct Step<'a, C, G> {
     pub constants: Constants,
-    /// The present step, as `refractory_until` counts it.
-    pub now: f32,
+
     pub is_backward: bool,
     pub v: &'a mut [f32],
-    pub refractory_until: &'a [f32],
+    /// A bit for each row, set while it is refractory.
+    pub held: &'a [u16],
     pub delta_input: Option<&'a mut [f32]>,
     pub thresholds: Option<&'a [f32]>,
     pub injected: Option<&'a [f32]>,
@@ -58,6 +61,7 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
             self.constants.shortens,
         ) {
             (true, false, false) => self.specialized(false, false).sweep(simd, crossings),
+            (true, false, true) => self.specialized(false, true).sweep(simd, crossings),
             (true, true, false) => self.specialized(true, false).sweep(simd, crossings),
             _ => self.sweep(simd, crossings),
         }
@@ -75,7 +79,7 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
     #[inline(always)]
     fn trim(&mut self) -> usize {
         let rows = self.v.len();
-        self.refractory_until = &self.refractory_until[..rows];
+
         self.delta_input = self.delta_input.take().map(|input| &mut input[..rows]);
         for (values, _) in self.currents.as_mut() {
             *values = &mut std::mem::take(values)[..rows];
@@ -90,26 +94,36 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
     fn sweep<S: Simd>(mut self, simd: S, crossings: &mut [u16]) -> bool {
         let rows = self.trim();
         let (whole, tail) = crossings.split_at_mut(rows / 16);
-        let mut any = 0;
-        // Going back and forth starts each step on the rows that are still in the fastest cache.
-        let (mut vector, stride) = if self.is_backward {
-            (whole.len().wrapping_sub(1), usize::MAX)
-        } else {
-            (0, 1)
-        };
-        while vector < whole.len() {
-            let bits = self.advance::<f32x16<S>>(simd, 16 * vector);
-            whole[vector] = bits as u16;
-            any |= bits;
-            vector = vector.wrapping_add(stride);
+        let (held, held_in_tail) = (&self.held[..whole.len()], u32::from(self.held[whole.len()]));
+        let (blocks, mut any) = (whole.len().div_ceil(BLOCK), 0);
+        for block in 0..blocks {
+            // Going back and forth starts each step on the rows that are still in the fastest cache.
+            let first = BLOCK
+                * if self.is_backward {
+                    blocks - 1 - block
+                } else {
+                    block
+                };
+            let vectors = first..(first + BLOCK).min(whole.len());
+            // Two short loops overlap better in the processor than one with a long chain in it.
+            for vector in vectors.clone() {
+                self.advance::<f32x16<S>>(simd, 16 * vector, held[vector].into());
+            }
+            for vector in vectors {
+                let bits = self.crossed::<f32x16<S>>(simd, 16 * vector);
+                whole[vector] = bits as u16;
+                any |= bits;
+            }
         }
         let (mut at, mut bits) = (16 * whole.len(), 0);
         while at + 4 <= rows {
-            bits |= self.advance::<f32x4<S>>(simd, at) << (at % 16);
+            self.advance::<f32x4<S>>(simd, at, held_in_tail >> (at % 16));
+            bits |= self.crossed::<f32x4<S>>(simd, at) << (at % 16);
             at += 4;
         }
         while at < rows {
-            bits |= self.advance::<f32>((), at) << (at % 16);
+            self.advance::<f32>((), at, held_in_tail >> (at % 16));
+            bits |= self.crossed::<f32>((), at) << (at % 16);
             at += 1;
         }
         tail[0] = bits as u16;
@@ -117,27 +131,26 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
     }
 
     #[inline(always)]
-    fn advance<V: Lanes>(&mut self, token: V::Token, at: usize) -> u32 {
+    fn advance<V: Lanes>(&mut self, token: V::Token, at: usize, held: u32) {
         let Constants {
             leak,
             v_rest,
             per_current,
-            drive,
-            threshold,
             shortens,
+            ..
         } = self.constants;
         let v = V::load(token, self.v, at);
-        let mut change = match self.injected {
-            Some(injected) => V::load(token, injected, at) * V::all(token, per_current),
-            None => V::all(token, drive),
-        };
+        let mut rate = V::all(token, leak);
+        let mut change = rate * (V::all(token, v_rest) - v);
+        if let Some(injected) = self.injected {
+            change = change + V::all(token, per_current) * V::load(token, injected, at);
+        }
         for (values, coupling) in self.currents.as_mut() {
             let current = V::load(token, values, at);
             change = change + V::all(token, coupling.gain) * current;
             (current * V::all(token, coupling.kept)).store(values, at);
         }
-        let mut rate = V::all(token, leak);
-        change = change + rate * (V::all(token, v_rest) - v);
+
         for (values, coupling) in self.conductances.as_mut() {
             let conductance = V::load(token, values, at);
             let pull = V::all(token, coupling.gain) * conductance;
@@ -156,14 +169,16 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
             moved = moved + V::load(token, input, at);
             V::all(token, 0.0).store(input, at);
         }
-        let is_free = V::load(token, self.refractory_until, at).below(V::all(token, self.now));
-        let v = V::choose(is_free, moved, v);
-        v.store(self.v, at);
+        V::choose(V::truth(token, held), v, moved).store(self.v, at);
+    }
+
+    #[inline(always)]
+    fn crossed<V: Lanes>(&self, token: V::Token, at: usize) -> u32 {
         let threshold = match self.thresholds {
             Some(thresholds) => V::load(token, thresholds, at),
-            None => V::all(token, threshold),
+            None => V::all(token, self.constants.threshold),
         };
         // A NaN is not below the threshold either, so it is found in the step that made it.
-        V::bits(v.below(threshold)) ^ ((1 << V::COUNT) - 1)
+        V::bits(V::load(token, self.v, at).below(threshold)) ^ ((1 << V::COUNT) - 1)
     }
 }

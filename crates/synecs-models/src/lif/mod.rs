@@ -16,9 +16,6 @@ number_component! {
     /// The membrane potential, in mV.
     pub struct Membrane(f32);
 
-    /// The last step of the refractory period, counted from the population's latest upkeep.
-    pub struct RefractoryUntil(f32);
-
     /// The input to delta receptors in this step so far, in mV.
     pub struct DeltaInput(f32);
 
@@ -28,9 +25,6 @@ number_component! {
     /// A neuron's constant current, in pA, where neurons differ in it.
     pub struct InjectedCurrent(f32);
 }
-
-/// [`RefractoryUntil`] holds whole numbers exactly up to twice this.
-const LONGEST_REFRACTORY: u64 = 1 << 23;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -166,11 +160,6 @@ impl Lif {
             return fields
                 .get("v_reset")
                 .fail("`v_reset` must be below `v_threshold`");
-        }
-        if self.refractory > LONGEST_REFRACTORY {
-            return fields.get("refractory").fail(format!(
-                "`refractory` can be at most {LONGEST_REFRACTORY} steps"
-            ));
         }
         let (dt, fastest) = (
             fields.whole().reader().dt(),

@@ -8,7 +8,8 @@ use synecs_scene::Distribution;
 
 use super::kernel::{Constants, Coupling, Decaying, Step};
 use super::receptors::Channel;
-use super::{DeltaInput, InjectedCurrent, Lif, Membrane, Method, RefractoryUntil, Threshold};
+use super::{DeltaInput, InjectedCurrent, Lif, Membrane, Method, Threshold};
+use crate::firing::{Refractory, set_rows};
 
 /// Smaller values become 0 at each upkeep, before they decay into the slow subnormal numbers.
 const NEGLIGIBLE: f32 = 1e-18;
@@ -19,7 +20,7 @@ pub(super) struct Integrate {
     setting: Setting<Lif>,
     neurons: Neurons,
     v: Column<f32>,
-    refractory_until: Column<f32>,
+    refractory: Refractory,
     delta_input: Option<Column<f32>>,
     thresholds: Option<Column<f32>>,
     injected: Option<Column<f32>>,
@@ -29,8 +30,7 @@ pub(super) struct Integrate {
     streams: [Streams; 3],
     constants: Constants,
     v_reset: f32,
-    refractory: f32,
-    /// A power of two.
+
     upkeep_every: u64,
     /// A bit for each row, in whole words.
     crossings: Vec<u64>,
@@ -80,12 +80,15 @@ impl Lif {
         } else {
             dt
         };
-        let per_current = (effective_dt / self.capacitance) as f32;
+        let shared_current = if let Distribution::Constant(current) = self.current {
+            current
+        } else {
+            0.0
+        };
         Constants {
             leak: (effective_dt / self.tau_m) as f32,
-            v_rest: self.v_rest as f32,
-            per_current,
-            drive: self.current.mean() as f32 * per_current,
+            v_rest: (self.v_rest + shared_current * self.tau_m / self.capacitance) as f32,
+            per_current: (effective_dt / self.capacitance) as f32,
             threshold: self.v_threshold.mean() as f32,
             shortens: self.shortens(),
         }
@@ -105,7 +108,7 @@ impl Integrate {
         let mut system = Self {
             setting: population.setting(),
             v,
-            refractory_until: population.add_component::<RefractoryUntil>(),
+            refractory: Refractory::new(population, lif.refractory),
             delta_input: None,
             thresholds: varies(&lif.v_threshold).then(|| population.add_component::<Threshold>()),
             injected: varies(&lif.current).then(|| population.add_component::<InjectedCurrent>()),
@@ -115,7 +118,7 @@ impl Integrate {
             streams: ["v_init", "v_threshold", "current"].map(|name| population.streams(name)),
             constants: Constants::default(),
             v_reset: lif.v_reset as f32,
-            refractory: lif.refractory as f32,
+
             upkeep_every: 1
                 << ((UPKEEP_TIME_CONSTANTS * fastest / dt) as u64)
                     .clamp(8, 1024)
@@ -146,11 +149,6 @@ impl Integrate {
         system
     }
 
-    /// The present step, counted from the latest upkeep before it.
-    fn clock(&self, context: &Context) -> f32 {
-        (((context.now() - 1) & (self.upkeep_every - 1)) as u32 + 1) as f32
-    }
-
     #[inline(always)]
     fn step<'a>(
         &mut self,
@@ -158,8 +156,7 @@ impl Integrate {
         currents: impl AsMut<[Decaying<'a>]>,
         conductances: impl AsMut<[Decaying<'a>]>,
     ) -> bool {
-        let (mut v, refractory_until) =
-            (context.write(self.v), context.read(self.refractory_until));
+        let mut v = context.write(self.v);
         let mut delta_input = self.delta_input.map(|column| context.write(column));
         let (thresholds, injected) = (
             self.thresholds.map(|c| context.read(c)),
@@ -167,10 +164,10 @@ impl Integrate {
         );
         let step = Step {
             constants: self.constants,
-            now: self.clock(context),
+
             is_backward: context.now() % 2 == 1,
             v: &mut v,
-            refractory_until: &refractory_until,
+            held: self.refractory.held(context),
             delta_input: delta_input.as_deref_mut(),
             thresholds: thresholds.as_deref(),
             injected: injected.as_deref(),
@@ -196,48 +193,20 @@ impl Integrate {
     }
 
     #[inline(never)]
-    fn fire(&self, context: &Context, fired: &mut Vec<u32>) {
-        let (mut v, mut refractory_until) =
-            (context.write(self.v), context.write(self.refractory_until));
-        let now = self.clock(context);
-        for (group, words) in self.crossings.chunks(64).enumerate() {
-            // Finding the words with a spike first saves a branch on each that cannot be predicted.
-            let has_spikes = words
-                .iter()
-                .rev()
-                .fold(0, |found, &word| found << 1 | u64::from(word != 0));
-            for word in set_bits(has_spikes) {
-                let parts: [u16; 4] = bytemuck::cast(words[word]);
-                for bit in set_bits(
-                    parts
-                        .iter()
-                        .rev()
-                        .fold(0, |bits, &part| bits << 16 | u64::from(part)),
-                ) {
-                    let row = 64 * (64 * group + word) + bit;
-                    // A neuron whose own threshold is below the reset is held there, too.
-                    if refractory_until[row] >= now {
-                        continue;
-                    }
-                    if v[row].is_finite() {
-                        fired.push(self.neurons.slot(row));
-                    } else {
-                        self.neurons.fail(context, row, "v", v[row].into());
-                    }
-                    (v[row], refractory_until[row]) = (self.v_reset, now + self.refractory);
+    fn fire(&mut self, context: &Context, fired: &mut Vec<u32>) {
+        let (mut v, mut hold) = (context.write(self.v), self.refractory.holder(context));
+        // A neuron whose own threshold is below the reset must not fire while it is held there.
+        set_rows(&self.crossings)
+            .filter(|&row| hold(row))
+            .for_each(|row| {
+                if v[row].is_finite() {
+                    fired.push(self.neurons.slot(row));
+                } else {
+                    self.neurons.fail(context, row, "v", v[row].into());
                 }
-            }
-        }
+                v[row] = self.v_reset;
+            });
     }
-}
-
-/// The places of the bits that are set, the lowest first.
-fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        place
-    })
 }
 
 impl PopulationSystem for Integrate {
@@ -290,11 +259,6 @@ impl PopulationSystem for Integrate {
     }
 
     fn upkeep(&mut self, context: &Context) {
-        let elapsed = self.upkeep_every as f32;
-        context
-            .write(self.refractory_until)
-            .iter_mut()
-            .for_each(|until| *until = (*until - elapsed).max(0.0));
         for (column, name) in &self.names {
             let mut values = context.write(*column);
             values.iter_mut().for_each(|value| {

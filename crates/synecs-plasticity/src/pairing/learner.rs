@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use synecs_core::{
-    Arrival, Column, Context, Outlet, PostSpike, RuleBuilder, RuleSystem, Streams, Synapses,
+    Arrival, Column, Context, Outlet, PostSpike, RuleBuilder, RuleSystem, Stream, Streams, Synapses,
 };
 
 use super::decay::{self, Decay};
@@ -55,6 +55,8 @@ pub(super) struct Learner {
     pub history: Option<History>,
     defers: bool,
     noise: Streams,
+    /// Each synapse's own part of that, while there is noise.
+    synapse_noise: Vec<Stream>,
     /// The step at which the epoch started.
     pub origin: u64,
     epoch: u64,
@@ -92,6 +94,7 @@ impl Learner {
             records,
             defers: false,
             noise: rule.streams(&synapses, "noise"),
+            synapse_noise: Vec::new(),
             origin: 0,
             epoch: 1,
             decays: Vec::new(),
@@ -200,36 +203,31 @@ impl Learner {
         arrivals: &[Arrival],
         outlet: (Option<&mut [f32]>, f32),
     ) {
-        let (jitter, post) = (self.jitter(context), context.read(self.post));
+        let post = context.read(self.post);
         let jitter =
-            |arrival: &Arrival, synapse| jitter(arrival.branch(), synapse, 2 * arrival.repeat());
+            |arrival: &Arrival, synapse| self.jitter(context, synapse, 2 * arrival.repeat());
         // Within a step post spikes come after pre spikes.
         self.depress(context, arrivals, outlet, jitter, |row, seen| {
             self.pairs.pairing != Pairing::Reduced || post[row].seen >= seen
         });
     }
 
-    /// A function from a branch, a synapse and which update of the step it is, to the noise.
+    /// The noise of a synapse for one of the step's updates, if there is any.
     #[inline(always)]
-    fn jitter<'c>(&'c self, context: &'c Context) -> impl Fn(usize, usize, u32) -> Option<f32> {
-        let stream = self.synapses.own_streams(context, &self.noise);
-        move |branch, synapse, update| {
-            let normal = || {
-                stream(branch, synapse)
-                    .draws(context.now(), update.into())
-                    .sample::<f64, _>(StandardNormal) as f32
-            };
-            (self.pairs.noise != 0.0).then(|| self.pairs.noise * normal())
-        }
+    fn jitter(&self, context: &Context, synapse: usize, update: u32) -> Option<f32> {
+        let mut draws = self
+            .synapse_noise
+            .get(synapse)?
+            .draws(context.now(), update.into());
+        Some(self.pairs.noise * draws.sample::<f64, _>(StandardNormal) as f32)
     }
 
     /// Potentiates a neuron's synapses. `scale` turns a stored `x` into its effect on the weight.
     fn potentiate(&self, context: &Context, spike: PostSpike, scale: f32, post_seen: u64) {
         let incoming = self.synapses.incoming(context, spike.row);
-        let (mut weights, pre, jitter) = (
+        let (mut weights, pre) = (
             context.write(self.synapses.weights()),
             context.read(self.pre),
-            self.jitter(context),
         );
         if let Some(line) = self
             .pairs
@@ -264,7 +262,8 @@ impl Learner {
                 0.0
             };
             let amplitude = self.pairs.potentiation.at((), *w);
-            let amplitude = jitter(branch, synapse, 2 * spike.repeat + 1)
+            let amplitude = self
+                .jitter(context, synapse, 2 * spike.repeat + 1)
                 .map_or(amplitude, |jitter| amplitude + jitter * *w);
             *w = self.pairs.update().potentiate((), *w, amplitude, x);
         }
@@ -308,6 +307,22 @@ impl RuleSystem for Learner {
             self.decays = taus
                 .iter()
                 .map(|&tau| Decay::new(tau, context.dt(), self.epoch))
+                .collect();
+        }
+        if pairs.noise == 0.0 {
+            self.synapse_noise = Vec::new();
+        } else if self.synapse_noise.is_empty() {
+            let (own, wiring) = (
+                &self.synapses.own_streams(context, &self.noise),
+                context.wiring(&self.synapses),
+            );
+            let of_branch = |branch| {
+                wiring
+                    .synapses(branch)
+                    .map(move |synapse| own(branch, synapse))
+            };
+            self.synapse_noise = (0..self.synapses.branch_rows())
+                .flat_map(of_branch)
                 .collect();
         }
         self.defers = self.history.is_some()

@@ -1,0 +1,87 @@
+//! What neuron models share around a spike: a bit for each neuron, and the refractory period.
+
+use std::collections::VecDeque;
+
+use synecs_core::{Column, Context, PopulationBuilder, number_component};
+
+number_component! {
+    /// The last step of a neuron's latest refractory period.
+    pub struct RefractoryUntil(u64);
+}
+
+/// The places of the bits that are set, the lowest first.
+fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
+}
+
+/// The rows whose bits are set, where a kernel has written the words sixteen bits at a time.
+#[inline]
+pub fn set_rows(words: &[u64]) -> impl Iterator<Item = usize> {
+    words.chunks(64).enumerate().flat_map(|(group, words)| {
+        // Finding the words with a bit first saves a branch on each that cannot be predicted.
+        let has_bits = words
+            .iter()
+            .rev()
+            .fold(0, |found, &word| found << 1 | u64::from(word != 0));
+        set_bits(has_bits).flat_map(move |word| {
+            let parts: [u16; 4] = bytemuck::cast(words[word]);
+            let bits = parts
+                .iter()
+                .rev()
+                .fold(0, |bits, &part| bits << 16 | u64::from(part));
+            set_bits(bits).map(move |bit| 64 * (64 * group + word) + bit)
+        })
+    })
+}
+
+/// An index of the neurons that are refractory, which a kernel reads as masks.
+pub struct Refractory {
+    until: Column<u64>,
+    steps: u64,
+    held: Vec<u16>,
+    /// The ends and rows of the periods that are running, the earliest first.
+    running: VecDeque<(u64, usize)>,
+}
+
+impl Refractory {
+    pub fn new(population: &mut PopulationBuilder<'_>, steps: u64) -> Self {
+        let held = vec![0; population.neurons().rows() / 16 + 1];
+        Self {
+            until: population.add_component::<RefractoryUntil>(),
+            steps,
+            held,
+            running: VecDeque::new(),
+        }
+    }
+
+    /// A bit for each row that is refractory in the present step.
+    #[inline(always)]
+    pub fn held(&mut self, context: &Context) -> &[u16] {
+        while let Some((_, row)) = self
+            .running
+            .pop_front_if(|(until, _)| *until < context.now())
+        {
+            self.held[row / 16] &= !(1 << (row % 16));
+        }
+        &self.held
+    }
+
+    /// A function that starts a row's refractory period, or says that it is already in one.
+    #[inline(always)]
+    pub fn holder<'a>(&'a mut self, context: &'a Context) -> impl FnMut(usize) -> bool {
+        let (mut until, end) = (context.write(self.until), context.now() + self.steps);
+        move |row| {
+            let (word, bit) = (&mut self.held[row / 16], 1 << (row % 16));
+            let is_free = *word & bit == 0;
+            if is_free {
+                (*word, until[row]) = (*word | bit, end);
+                self.running.push_back((end, row));
+            }
+            is_free
+        }
+    }
+}
