@@ -6,9 +6,6 @@
 
 use synecs_core::simd::{Lanes, Simd, f32x4, f32x16};
 
-/// The vectors that are advanced before their thresholds are tested.
-const BLOCK: usize = 32;
-
 /// The constants of a decaying receptor.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Coupling {
@@ -35,7 +32,6 @@ pub(super) struct Constants {
 pub(super) struct Step<'a, C, G> {
     pub constants: Constants,
 
-    pub is_backward: bool,
     pub v: &'a mut [f32],
     /// A bit for each row, set while it is refractory.
     pub held: &'a [u16],
@@ -95,43 +91,26 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
         let rows = self.trim();
         let (whole, tail) = crossings.split_at_mut(rows / 16);
         let (held, held_in_tail) = (&self.held[..whole.len()], u32::from(self.held[whole.len()]));
-        let (blocks, mut any) = (whole.len().div_ceil(BLOCK), 0);
-        for block in 0..blocks {
-            // Going back and forth starts each step on the rows that are still in the fastest cache.
-            let first = BLOCK
-                * if self.is_backward {
-                    blocks - 1 - block
-                } else {
-                    block
-                };
-            let vectors = first..(first + BLOCK).min(whole.len());
-            // Two short loops overlap better in the processor than one with a long chain in it.
-            for vector in vectors.clone() {
-                self.advance::<f32x16<S>>(simd, 16 * vector, held[vector].into());
-            }
-            for vector in vectors {
-                let bits = self.crossed::<f32x16<S>>(simd, 16 * vector);
-                whole[vector] = bits as u16;
-                any |= bits;
-            }
+        let mut any = 0;
+        for (vector, (crossed, &held)) in whole.iter_mut().zip(held).enumerate() {
+            *crossed = self.advance::<f32x16<S>>(simd, 16 * vector, held.into()) as u16;
+            any |= *crossed;
         }
         let (mut at, mut bits) = (16 * whole.len(), 0);
         while at + 4 <= rows {
-            self.advance::<f32x4<S>>(simd, at, held_in_tail >> (at % 16));
-            bits |= self.crossed::<f32x4<S>>(simd, at) << (at % 16);
+            bits |= self.advance::<f32x4<S>>(simd, at, held_in_tail >> (at % 16)) << (at % 16);
             at += 4;
         }
         while at < rows {
-            self.advance::<f32>((), at, held_in_tail >> (at % 16));
-            bits |= self.crossed::<f32>((), at) << (at % 16);
+            bits |= self.advance::<f32>((), at, held_in_tail >> (at % 16)) << (at % 16);
             at += 1;
         }
         tail[0] = bits as u16;
-        any | bits != 0
+        any | tail[0] != 0
     }
 
     #[inline(always)]
-    fn advance<V: Lanes>(&mut self, token: V::Token, at: usize, held: u32) {
+    fn advance<V: Lanes>(&mut self, token: V::Token, at: usize, held: u32) -> u32 {
         let Constants {
             leak,
             v_rest,
@@ -169,16 +148,13 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
             moved = moved + V::load(token, input, at);
             V::all(token, 0.0).store(input, at);
         }
-        V::choose(V::truth(token, held), v, moved).store(self.v, at);
-    }
-
-    #[inline(always)]
-    fn crossed<V: Lanes>(&self, token: V::Token, at: usize) -> u32 {
+        let v = V::choose(V::truth(token, held), v, moved);
+        v.store(self.v, at);
         let threshold = match self.thresholds {
             Some(thresholds) => V::load(token, thresholds, at),
             None => V::all(token, self.constants.threshold),
         };
         // A NaN is not below the threshold either, so it is found in the step that made it.
-        V::bits(V::load(token, self.v, at).below(threshold)) ^ ((1 << V::COUNT) - 1)
+        V::bits(v.below(threshold)) ^ ((1 << V::COUNT) - 1)
     }
 }

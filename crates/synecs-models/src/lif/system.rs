@@ -165,7 +165,6 @@ impl Integrate {
         let step = Step {
             constants: self.constants,
 
-            is_backward: context.now() % 2 == 1,
             v: &mut v,
             held: self.refractory.held(context),
             delta_input: delta_input.as_deref_mut(),
