@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use synecs_scene::{Diagnostic, Dim, Doc, Field, Value};
+use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields, Reader, Value};
 
 use super::{Entries, Population, Projection};
 use crate::model::Variable;
@@ -62,7 +62,10 @@ impl System {
         let names: Vec<_> = registry.rules.iter().map(|entry| entry.doc.name).collect();
         let entry = &registry.rules[fields.get("rule").variant(&names)?];
         let rule_fields = fields.get("rule").fields(&entry.doc);
-        let on = read_on(fields.get("on"), entry, populations, projections)?;
+        let Some(on) = read_on(fields.get("on"), entry, populations, projections) else {
+            check_without_target(entry, &rule_fields?);
+            return None;
+        };
         let (on_projections, on_populations) = if entry.acts == Acts::OnProjections {
             let mut targets: Vec<_> = on
                 .iter()
@@ -163,6 +166,31 @@ impl System {
                     .for_each(|list| list.push(variable.clone()));
             }
         }
+    }
+}
+
+/// Reports the faults in a rule's fields although its target has one of its own. The weights are
+/// taken to have the dimension that fits the fields best.
+fn check_without_target(entry: &RuleEntry, fields: &Fields<'_>) {
+    let read = |fields: &Fields<'_>, weight| {
+        let target = RuleTarget {
+            weight,
+            projections: Vec::new(),
+            populations: Vec::new(),
+        };
+        (entry.read)(fields, &target);
+    };
+    let (reader, node) = (fields.whole().reader(), fields.whole().node());
+    let faults = |weight: &Dim| {
+        let trial = Reader::new(reader.params().clone(), reader.dt());
+        if let Some(fields) = node.and_then(|node| trial.value(node, "rule").fields(&entry.doc)) {
+            read(&fields, *weight);
+        }
+        trial.take_diagnostics().iter().count()
+    };
+    let weights = [Dim::NONE, Dim::CONDUCTANCE, Dim::VOLTAGE, Dim::CURRENT];
+    if let Some(weight) = weights.into_iter().min_by_key(faults) {
+        read(fields, weight);
     }
 }
 
