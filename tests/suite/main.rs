@@ -1,9 +1,19 @@
 //! End-to-end tests, a module for each topic. `support` has what they share.
 
+mod bad_input;
+mod command_line;
+mod conformance;
+mod docs;
 mod fluctuations;
+mod inputs;
 mod latency;
+mod memory;
 mod naive;
+mod neurons;
+mod plasticity;
+mod rust_api;
 mod sameness;
 mod scaling;
 mod slow_rules;
 mod support;
+mod wiring;
