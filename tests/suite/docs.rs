@@ -85,7 +85,7 @@ fn every_name_is_listed_and_explained() {
 /// A scene with the names that the examples use, and a hole for each kind of example.
 fn host() -> String {
     format!(
-        r#"Scene(duration: "30 s", params: {{ "rate": "10 Hz", "w_max": "5 nS" }}, /*scene*/
+        r#"Scene(duration: "3 h", params: {{ "rate": "10 Hz", "w_max": "5 nS", "tau": "9 ms", "eta": 0.01, "c": 0.5 }}, /*scene*/
         populations: {{
             "input": (size: 100, model: Poisson(rate: "rate")),
             "exc": (size: 100, model: Lif({LIF}, /*receptors*/), /*population*/),
@@ -94,11 +94,13 @@ fn host() -> String {
         }},
         projections: {{
             "ff": (from: "input", to: "cell", connect: All, weight: "1 nS"),
+            "group1": (from: "input", to: "cell", connect: Probability("c"), weight: "1 nS"),
+            "group2": (from: "input", to: "cell", connect: All, weight: "1 nS"),
             /*projections*/
         }},
         systems: {{
             "norm": (on: "ff", every: "1 s", rule: Normalization(total: "50 nS")),
-            "stdp": (on: "ff", rule: Stdp(potentiation: "1 pS", depression: "1 pS", tau_plus: "9 ms", tau_minus: "9 ms")),
+            "stdp": (on: "ff", rule: Stdp(potentiation: "eta * w", depression: "1 pS", tau_plus: "tau", tau_minus: "9 ms")),
             /*systems*/
         }})"#
     )
@@ -155,6 +157,25 @@ fn placements(example: &str) -> Vec<(&'static str, String)> {
                 new(format!(r#"(on: "{on}", rule: {example}, {every})"#)),
             )
         }));
+    }
+    for series in ["", r#"series: "1 s""#] {
+        let measures = format!(
+            r#""output": Rate(of: "cell", {series}), "w1": Mean(of: "group1"), "w2": Mean(of: "group2"),
+            "total": Sum(of: "ff", series: "1 s"), "strong": Count(of: "ff", where: "w > 2 nS", series: "1 s")"#
+        );
+        let entry = new(value.into());
+        let sections = [
+            format!("measures: {{ {measures}, {entry} }},"),
+            format!("measures: {{ {measures} }}, expect: {{ {entry} }},"),
+            format!("measures: {{ {measures} }}, plots: {{ {entry} }},"),
+            format!(
+                r#"measures: {{ {measures} }}, plots: {{ {entry} }}, sweep: {{ "rate": ["1 Hz", "2 Hz"] }},"#
+            ),
+            format!(
+                r#"measures: {{ {measures} }}, plots: {{ {entry} }}, sweep: {{ "rate": ["1 Hz", "2 Hz"], "c": [0.1, 0.2] }},"#
+            ),
+        ];
+        placements.extend(sections.map(|section| ("/*scene*/", section)));
     }
     placements
 }

@@ -358,7 +358,10 @@ impl Dice {
     pub fn dense(&mut self) -> Case {
         let mut case = self.blank(60);
         (case.weights_every, case.potentials_every) = (60, self.pick(&[7, 60]));
-        let (inputs, size) = (self.pick(&[20, 70, 330]), self.pick(&[256, 300, 513, 790]));
+        let (inputs, size) = (
+            self.pick(&[20, 70, 330, 330]),
+            self.pick(&[256, 300, 513, 790]),
+        );
         let mut sources = self.sources(inputs, 60, 3);
         if let Population::Sources { times, .. } = &mut sources {
             // A volley, with more spikes than a byte can count.
@@ -367,8 +370,8 @@ impl Dice {
         case.populations = vec![sources, self.neurons(size)];
         for from in 0..self.pick(&[1, 1, 2]) {
             let (from, to) = (self.slice(&case, from, 15), self.slice(&case, 1, 256));
-            let connect = match self.draw(0..4) {
-                0 if from.0 == 0 => "All".into(),
+            let connect = match self.draw(0..5) {
+                0 | 4 if from.0 == 0 => "All".into(),
                 1 => format!("InDegree({})", from.1.len() / 8),
                 2 => format!("OutDegree({})", to.1.len() / 8),
                 _ => format!("Probability({})", self.pick(&[0.05, 0.2])),

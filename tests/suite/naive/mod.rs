@@ -14,7 +14,7 @@ use std::path::Path;
 use synecs::Loader;
 
 use crate::support::{Results, run_with};
-use case::{Case, Population, Synapse, Wiring};
+use case::{Case, Population, Projection, Synapse, Wiring};
 use draw::Dice;
 use simulator::{Simulator, TOLERANCE};
 
@@ -215,4 +215,15 @@ fn long_rows_with_one_rule() {
 fn wide_static_projections() {
     let activity = check_cases("dense", 30, Dice::dense);
     assert_eq!(activity.fired, activity.trials);
+    let is_flooded = |projection: &Projection| {
+        matches!(&projection.wiring, Wiring::Drawn { connect, .. } if connect == "All")
+            && projection.from.1.len() > 255
+    };
+    let cases = (0..30).map(|seed| Dice::new(seed).dense());
+    assert!(
+        cases
+            .filter(|case| case.projections.iter().any(is_flooded))
+            .count()
+            >= 2
+    );
 }
