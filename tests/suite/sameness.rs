@@ -242,9 +242,11 @@ fn the_resolved_scene_reruns_alone() {
 fn on_every_machine_and_in_every_release() {
     // FNV-1a: the standard library's hash may change.
     let text: String = run(EVERYTHING).tables().into_values().collect();
-    let hash = text.bytes().fold(0x75a7_8cc3_2826_9392u64, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    });
+    let hash = text
+        .bytes()
+        .fold(14_695_981_039_346_656_037_u64, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
     assert!(
         hash == 0x75a7_8cc3_2826_9392,
         "This seed's results have changed. If that is meant (other rounding or random draws) and the `naive` tests \

@@ -281,7 +281,7 @@ fn bad_input_is_refused_at_load() {
 
 fn network(trials: u32, threads: usize) -> Results {
     run_with(
-        &Loader::new().trials(trials.into()),
+        &Loader::new().trials(trials),
         include_str!("network.ron"),
         threads,
     )
