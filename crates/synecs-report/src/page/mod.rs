@@ -79,7 +79,7 @@ pub fn compose(
         run_figures(&mut page, run);
     }
     if !variants.is_empty() {
-        results::variants(&mut page, variants);
+        results::variants(&mut page, variants, &experiment.measures);
     }
     provenance(&mut page, summary, experiment, scene);
 

@@ -46,33 +46,49 @@ pub fn expectations(page: &mut Page, expectations: &[Expectation]) {
             )
         });
     }
-    let rows = listed.into_iter().map(|expectation| {
-        let Expectation {
-            name,
-            published,
-            reference,
-            measured,
-            tolerance,
-            source,
-            status,
-        } = expectation;
-        let verdict = match status {
-            Status::Passed => Html::from("✓ Passed").inside("span", "passed"),
-            Status::Failed => Html::from("✗ Failed").inside("span", "failed"),
-            Status::KnownDifference { reason, .. } => Html::from("≠ Known difference")
-                .inside("span", "differs")
-                .small(reason),
+    let reasons =
+        distinct(listed.iter().take(MOST_ROWS).filter_map(
+            |expectation| match &expectation.status {
+                Status::KnownDifference { reason, .. } => Some(reason),
+                _ => None,
+            },
+        ));
+    let rows = listed.iter().map(|expectation| {
+        let (verdict, reference) = match &expectation.status {
+            Status::Passed => (
+                Html::from("✓ Passed").inside("span", "passed"),
+                &expectation.reference,
+            ),
+            Status::Failed => (
+                Html::from("✗ Failed").inside("span", "failed"),
+                &expectation.reference,
+            ),
+            Status::KnownDifference { reason, reference } => {
+                let number = reasons
+                    .iter()
+                    .position(|known| *known == reason)
+                    .unwrap_or(0)
+                    + 1;
+                (
+                    Html::from(format!("≠ Known difference {number}")).inside("span", "differs"),
+                    reference,
+                )
+            }
         };
-        let reference = match status {
-            Status::KnownDifference { reference, .. } => reference,
-            _ => reference,
-        };
+        let (value, trials) = expectation.measured.split_at(
+            expectation
+                .measured
+                .rfind(" (n = ")
+                .unwrap_or(expectation.measured.len()),
+        );
         vec![
-            Html::from(name).small(source),
-            published.into(),
+            Html::from(&expectation.name).small(&expectation.source),
+            (&expectation.published).into(),
             reference.into(),
-            measured.into(),
-            tolerance.into(),
+            Html::from(value)
+                .inside("span", if trials.is_empty() { "" } else { "value" })
+                .small(trials.trim_matches([' ', '(', ')'])),
+            (&expectation.tolerance).into(),
             verdict,
         ]
     });
@@ -88,6 +104,9 @@ pub fn expectations(page: &mut Page, expectations: &[Expectation]) {
         rows,
         "experiment.json",
     );
+    for (reason, number) in reasons.iter().zip(1..) {
+        page.text("p", "note", &format!("Known difference {number}: {reason}"));
+    }
 }
 
 fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl Iterator<Item = T>) -> Vec<T> {
@@ -126,7 +145,7 @@ pub fn measures(page: &mut Page, measures: &[Measure]) {
     page.text(
         "p",
         "aside",
-        "The mean over n trials, with its confidence interval in brackets.",
+        "The mean over n trials, with its 95% confidence interval in brackets.",
     );
     let labels = distinct(measures.iter().map(|measure| measure.label.clone()));
     let names = distinct(measures.iter().map(heading));
@@ -166,8 +185,13 @@ pub fn measures(page: &mut Page, measures: &[Measure]) {
 }
 
 /// Each figure of the variants' runs beside its fellows, on common scales.
-pub fn variants(page: &mut Page, variants: &[(&str, Run)]) {
+pub fn variants(page: &mut Page, variants: &[(&str, Run)], measures: &[Measure]) {
     page.section("Variants");
+    let points = distinct(measures.iter().map(|measure| &measure.label)).len();
+    if points > variants.len() {
+        let shown = variants.len();
+        page.text("p", "aside", &format!("Drawn here: {shown} of the {points} points. The command “synecs report” draws any folder in points/."));
+    }
     for name in distinct(
         variants
             .iter()
@@ -188,7 +212,7 @@ pub fn variants(page: &mut Page, variants: &[(&str, Run)]) {
                 fellows.push(Figure {
                     name,
                     title,
-                    wide: false,
+                    wide: figure.wide && variants.len() == 1,
                     ..figure.clone()
                 });
             }

@@ -122,6 +122,8 @@ impl<'a> Marks<'a> {
             .iter()
             .any(|layer| matches!(layer, HeatMap(_)));
 
+        let marked = labels(figure, |layer| matches!(layer, Points(_)));
+
         let mut dropped = 0;
         for layer in &figure.layers {
             let index = index_of(&colored, layer);
@@ -166,6 +168,8 @@ impl<'a> Marks<'a> {
             let name = label(layer);
             let shared = !name.is_empty() && measured.contains(&name);
             match layer {
+                // The markers on a line say more than the line does.
+                Line(_) if marked.contains(&name) => {}
                 Theory(_) if shared => all.legend.add(&format!("{name}, theory"), key),
                 Published(_) if !figure.published_as.is_empty() => {
                     all.legend.add(&figure.published_as, Key::Diamond(INK))

@@ -209,7 +209,7 @@ fn draw_plot(canvas: &mut Canvas, marks: &mut Marks, top: f64, width: f64) -> f6
     let has_markers = marks.has(|layer| {
         matches!(
             layer,
-            Layer::Points(_) | Layer::Published(_) | Layer::Scatter(_)
+            Layer::Points(_) | Layer::Published(_) | Layer::Scatter(_) | Layer::Cumulative { .. }
         )
     });
     let flush = marks.grid.is_some() || marks.has(|layer| matches!(layer, Layer::Raster(_)));

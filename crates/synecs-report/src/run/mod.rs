@@ -52,7 +52,15 @@ impl Run {
         let mut figures = Vec::from_iter(
             overview::schedule(&summary, &network).map(|figure| (Topic::Schedule, figure)),
         );
-        figures.extend(overview::rates(&summary, &network));
+        let of_first_trial = |(topic, mut figure): (Topic, Figure)| {
+            figure.notes.extend(first_trial_note(&summary));
+            (topic, figure)
+        };
+        figures.extend(
+            overview::rates(&summary, &network)
+                .into_iter()
+                .map(of_first_trial),
+        );
         let mut distributions = Vec::new();
         for (name, recorder) in &recorders {
             let parquet = format!("{name}.parquet");
@@ -85,7 +93,11 @@ impl Run {
             }
             figures.extend(drawn);
         }
-        figures.extend(overview::weights(&summary, &network, &distributions));
+        figures.extend(
+            overview::weights(&summary, &network, &distributions)
+                .into_iter()
+                .map(of_first_trial),
+        );
         for (_, figure) in figures
             .iter_mut()
             .filter(|entry| entry.0 != Topic::Schedule)
@@ -97,6 +109,15 @@ impl Run {
             network,
             figures,
         })
+    }
+}
+
+/// A run's own figures show one trial, and say so unless it is the only one.
+fn first_trial_note(summary: &Summary) -> Option<String> {
+    match summary.trials {
+        Some(0 | 1) => None,
+        Some(trials) => Some(format!("Trial 0, the first of {trials}.")),
+        None => Some("Trial 0.".into()),
     }
 }
 
@@ -201,13 +222,7 @@ impl Recording<'_> {
                 self.recorder.of.as_deref().unwrap_or(self.name)
             ))
             .caption(format!("From the recorder “{}”.", self.name));
-        match self.summary.trials {
-            Some(0 | 1) => {}
-            Some(trials) => figure
-                .notes
-                .push(format!("Trial 0, the first of {trials}.")),
-            None => figure.notes.push("Trial 0.".into()),
-        }
+        figure.notes.extend(first_trial_note(self.summary));
         figure
     }
 

@@ -36,9 +36,7 @@ fn variants_stand_side_by_side_and_a_known_difference_is_no_pass() {
     ];
     experiment.write(&path).unwrap();
     let html = report(&path);
-    assert!(
-        html.contains("1 failed, 1 known difference") && html.contains("<td>0.94 Hz")
-    );
+    assert!(html.contains("1 failed, 1 known difference") && html.contains("<td>0.94 Hz"));
     assert!(
         !html
             .split_once("<body>")
