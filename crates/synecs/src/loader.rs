@@ -109,6 +109,7 @@ impl Loader {
     }
 
     fn resolve(&self, tree: Node, mut sources: Vec<PathBuf>) -> Result<Scene, Error> {
+        let is_extending = tree.get("extends").is_some();
         let (mut tree, mut faults) = (edit::flatten(tree, &mut sources)?, Diagnostics::default());
         self.fields
             .iter()
@@ -153,6 +154,9 @@ impl Loader {
         };
         match read(tree, &self.registry) {
             Ok(mut scene) => {
+                if is_extending {
+                    edit::warn_of_idle_params(&scene.tree, &mut scene.warnings);
+                }
                 scene.sources = sources;
                 if dropped > 0 {
                     scene.warnings.push(Diagnostic::warning("the scene's expectations and plots are left out, because they are about other points"));

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use synecs_analysis::{
     Control, Ending, Format, Observed, Observer, Probe, Recorder, TableFile, Tally, Timings,
@@ -18,6 +19,7 @@ pub(crate) type Watchers = ((Tally, Vec<Box<dyn Probe>>), Vec<Box<dyn Observer>>
 
 pub(crate) struct Recording<'a> {
     scene: &'a Scene,
+    pub opened: Instant,
     path: PathBuf,
     format: Format,
     tables: Vec<Arc<TableFile>>,
@@ -72,6 +74,7 @@ impl<'a> Recording<'a> {
         tracing::info!(layout = ?control.layout, simd = control.width.name(), out = %path.display(), "running");
         Ok(Self {
             scene,
+            opened: Instant::now(),
             path: path.into(),
             format,
             tables,

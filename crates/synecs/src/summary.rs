@@ -16,12 +16,15 @@ const VERSION: u32 = 1;
 /// A conductance that reverses below this potential, in mV, is shown as inhibitory.
 const INHIBITORY_REVERSAL: f64 = -55.0;
 
+/// A verdict on a population's activity, and its details.
+type Oddity = (&'static str, String);
+
 /// What is kept of a trial.
 struct Trial {
     steps: u64,
     ending: Ending,
     /// For each population: its spikes, the steps that they were counted over, and what was odd.
-    populations: Vec<(u64, u64, Option<(&'static str, String)>)>,
+    populations: Vec<(u64, u64, Option<Oddity>)>,
     weights: Vec<Moments>,
 }
 

@@ -2,8 +2,7 @@
 
 use synecs_scene::{Doc, Field, Fields};
 
-use super::values::spaced;
-use super::window::LONGEST_CURVE;
+use super::window::{LONGEST_CURVE, spaced};
 use super::{Abscissa, Datum, Definition, Kind, Scope, Shape};
 
 pub const KINDS: &[Kind] = &[Kind {

@@ -9,6 +9,7 @@ mod curves;
 mod datum;
 mod formula;
 mod function;
+mod histogram;
 mod quantiles;
 mod selection;
 mod spikes;
@@ -24,8 +25,7 @@ pub use formula::Formula;
 use serde::{Deserialize, Serialize};
 use synecs_core::plan::Draft;
 use synecs_scene::{Dim, Doc, Fields, Kind as Syntax, Value};
-pub use values::spaced;
-pub use window::tidy;
+pub use window::{spaced, tidy};
 
 use crate::observer::Observer;
 

@@ -2,10 +2,11 @@
 
 use synecs_scene::{Dim, Doc, Field, Fields};
 
+use super::histogram::Histogram;
 use super::quantiles::Quantiles;
 use super::selection::{OF, Selection, VARIABLE, WHERE};
-use super::window::{FROM, Found, LAST, LONGEST_CURVE, Times, UNTIL, check_end, interval, tidy};
-use super::{Abscissa, Datum, Definition, Kind, Probe, Scope, Shape};
+use super::window::{FROM, Found, LAST, Times, UNTIL, check_end, interval};
+use super::{Datum, Definition, Kind, Probe, Scope, Shape};
 use crate::moments::Moments;
 use crate::observer::{Halt, Observer, View};
 
@@ -21,7 +22,7 @@ const SERIES: Field = Field::optional(
     "Looks this often from `from` to `until`, both included, and gives a curve.",
 );
 const PLAIN: &[Field] = &[OF, VARIABLE, WHERE, AT, EVERY, SERIES, FROM, UNTIL, LAST];
-const NOTHING: &str = "there was no synapse or neuron to look at";
+pub const NOTHING: &str = "there was no synapse or neuron to look at";
 
 pub const KINDS: &[Kind] = &[
     Kind {
@@ -102,7 +103,7 @@ pub const KINDS: &[Kind] = &[
 ];
 
 /// When a measure looks, and whether each look gives a value of its own.
-fn read_times(fields: &Fields<'_>, scope: &Scope<'_>) -> Option<(Times, bool)> {
+pub fn read_times(fields: &Fields<'_>, scope: &Scope<'_>) -> Option<(Times, bool)> {
     let (every, series) = (interval(fields, "every"), interval(fields, "series"));
     let spacing = match (every?, series?, fields.optional("at")) {
         (Some(spacing), None, None) | (None, Some(spacing), None) => spacing,
@@ -270,171 +271,5 @@ impl Observer for Sampler {
 impl Probe for Sampler {
     fn result(&self) -> Datum {
         self.found.datum()
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Scale {
-    Share,
-    Density,
-    Cumulative,
-}
-
-#[derive(Clone)]
-struct Histogram {
-    selection: Selection,
-    times: Times,
-    scale: Scale,
-    edges: Vec<f64>,
-    /// Those below the range, those in each bin, and those above.
-    counts: Vec<u64>,
-    looks: u64,
-}
-
-impl Histogram {
-    fn read(fields: &Fields<'_>, scope: &mut Scope<'_>) -> Option<Definition> {
-        let (times, bins, is_log) = (
-            read_times(fields, scope),
-            fields.get("bins").positive().count(),
-            fields.get("log").boolean(),
-        );
-        let scale = fields.get("scale").choice(&[
-            ("Share", Scale::Share),
-            ("Density", Scale::Density),
-            ("Cumulative", Scale::Cumulative),
-        ]);
-        let (selection, bins, scale, is_log) = (
-            Selection::read(fields, scope, "variable", None)?,
-            bins?,
-            scale?,
-            is_log?,
-        );
-        let low = if is_log {
-            fields.get("low").positive()
-        } else {
-            fields.get("low")
-        }
-        .quantity(selection.dim());
-        let (high, low) = (fields.get("high").quantity(selection.dim())?, low?);
-        if high <= low {
-            return fields.get("high").fail("`high` must be above `low`");
-        }
-        if bins > LONGEST_CURVE {
-            return fields
-                .get("bins")
-                .fail(format!("a histogram has at most {LONGEST_CURVE} bins"));
-        }
-        let edges = spaced(low, high, bins + 1, is_log);
-        let label = if selection.label == "w" {
-            "Weight"
-        } else {
-            &selection.label
-        };
-        let along = match scale {
-            Scale::Cumulative => Abscissa::new(label, selection.dim(), edges[1..].to_vec()),
-            _ => Abscissa {
-                edges: Some(edges.clone()),
-                ..Abscissa::new(
-                    label,
-                    selection.dim(),
-                    edges
-                        .windows(2)
-                        .map(|bin| tidy(bin[0].midpoint(bin[1])))
-                        .collect(),
-                )
-            },
-        };
-        let shape = Shape::curve(
-            if scale == Scale::Density {
-                Dim::NONE / selection.dim()
-            } else {
-                Dim::NONE
-            },
-            along,
-        );
-        Some(Definition::watched(
-            shape,
-            Self {
-                selection,
-                times: times?.0,
-                scale,
-                counts: vec![0; edges.len() + 1],
-                edges,
-                looks: 0,
-            },
-        ))
-    }
-}
-
-/// So many values from `from` to `to`, evenly spaced on a linear or a logarithmic axis.
-pub fn spaced(from: f64, to: f64, count: u64, is_log: bool) -> Vec<f64> {
-    let last = count.max(2) as f64 - 1.0;
-    let value = |index: f64| {
-        if is_log {
-            from * libm::pow(to / from, index / last)
-        } else {
-            (from * (last - index) + to * index) / last
-        }
-    };
-    // A value that should be 0 may miss it by a rounding.
-    let floor = if is_log {
-        0.0
-    } else {
-        (to - from).abs() * 1e-14
-    };
-    (0..count)
-        .map(|index| tidy(value(index as f64)))
-        .map(|value| if value.abs() < floor { 0.0 } else { value })
-        .collect()
-}
-
-impl Observer for Histogram {
-    fn next_look(&self, now: u64) -> Option<u64> {
-        self.times.after(now)
-    }
-
-    fn look(&mut self, view: &mut View<'_>) -> Result<(), Halt> {
-        if let (Some(_), Some(simulation)) = (
-            self.times.index_of(view.now),
-            view.simulation.as_deref_mut(),
-        ) {
-            // Most variables are `f32`, and a weight of 0.7 nS belongs with the edge at 0.7 nS.
-            let last = self.edges[self.edges.len() - 1] as f32;
-            self.selection.visit(simulation, view.trial, |_, _, value| {
-                if let Some(value) = value.map(|value| value as f32) {
-                    self.counts[self.edges.partition_point(|&edge| edge as f32 <= value)
-                        - usize::from(value == last)] += 1;
-                }
-            });
-            self.looks += 1;
-        }
-        Ok(())
-    }
-}
-
-impl Probe for Histogram {
-    fn result(&self) -> Datum {
-        let (total, mut below) = (self.counts.iter().sum::<u64>() as f64, self.counts[0]);
-        if self.looks < self.times.count {
-            return Datum::Unfinished;
-        }
-        if total == 0.0 {
-            return Datum::Empty(NOTHING.into());
-        }
-        let height = |(bin, &count): (&[f64], &u64)| {
-            below += count;
-            Some(match self.scale {
-                Scale::Share => count as f64 / total,
-                Scale::Density => count as f64 / total / (bin[1] - bin[0]),
-                Scale::Cumulative => below as f64 / total,
-            })
-        };
-        Datum::Curve(
-            self.edges
-                .windows(2)
-                .zip(&self.counts[1..])
-                .map(height)
-                .collect(),
-        )
     }
 }

@@ -160,3 +160,25 @@ impl Found {
             .map_or(Datum::Unfinished, |value| Datum::of(*value))
     }
 }
+
+/// So many values from `from` to `to`, evenly spaced on a linear or a logarithmic axis.
+pub fn spaced(from: f64, to: f64, count: u64, is_log: bool) -> Vec<f64> {
+    let last = count.max(2) as f64 - 1.0;
+    let value = |index: f64| {
+        if is_log {
+            from * libm::pow(to / from, index / last)
+        } else {
+            (from * (last - index) + to * index) / last
+        }
+    };
+    // A value that should be 0 may miss it by a rounding.
+    let floor = if is_log {
+        0.0
+    } else {
+        (to - from).abs() * 1e-14
+    };
+    (0..count)
+        .map(|index| tidy(value(index as f64)))
+        .map(|value| if value.abs() < floor { 0.0 } else { value })
+        .collect()
+}

@@ -9,8 +9,11 @@ use super::plot::{Form, Plot, Scale, Trace};
 use super::results::Results;
 use super::unit::Unit;
 
+const MOST_MARKED: usize = 15;
+const MOST_LARGE_DOTS: usize = 200;
+
 impl Scale {
-    fn unit(&self) -> Unit {
+    pub fn unit(&self) -> Unit {
         self.unit
             .clone()
             .unwrap_or_else(|| Unit::of_results(self.dim))
@@ -70,6 +73,21 @@ impl Drawing<'_> {
         )
     }
 
+    /// A line with a band, or for few values with markers and error bars.
+    fn line(&self, trace: &Trace) -> Vec<Layer> {
+        let series = self.numbers(trace);
+        if series.points.len() > MOST_MARKED {
+            return vec![Layer::Line(series)];
+        }
+        vec![
+            Layer::Line(Series::new(
+                &trace.label,
+                series.points.iter().map(|point| (point.x, point.y)),
+            )),
+            Layer::Points(series),
+        ]
+    }
+
     fn curve(&self, trace: &Trace, is_theory: bool) -> Option<Layer> {
         let operand = &trace.values[0].1;
         let (shape, column) = (&operand.formula.shape, self.results.column(operand)?);
@@ -109,7 +127,7 @@ impl Drawing<'_> {
             .collect()
     }
 
-    /// The values that expectations state for a trace: the paper's, or else the other kinds.
+    /// The values of one origin that expectations state for a trace.
     fn markers(&self, trace: &Trace, origin: Origin) -> Vec<Point> {
         let mut markers = Vec::new();
         for (x, operand) in &trace.values {
@@ -139,7 +157,7 @@ impl Drawing<'_> {
         markers
     }
 
-    /// The markers of one origin, each in its trace's colour, and their name in the legend.
+    /// The markers of the first origin that has any, each in its trace's colour, and their name in the legend.
     fn marker_layers(&self) -> (Vec<Layer>, Option<&'static str>) {
         let origins = [
             (Origin::Published, "Published"),
@@ -266,30 +284,27 @@ impl Plot {
         for (index, trace) in self.traces.iter().enumerate() {
             let first = &trace.values[0].1;
             figure.layers.extend(match &self.form {
-                Form::Numbers => vec![
-                    Layer::Line(drawing.numbers(trace)),
-                    Layer::Points(Series::new(
-                        &trace.label,
-                        drawing
-                            .numbers(trace)
-                            .points
-                            .iter()
-                            .map(|point| (point.x, point.y)),
-                    )),
-                ],
+                Form::Numbers => drawing.line(trace),
                 Form::Curves => Vec::from_iter(drawing.curve(trace, false)),
                 Form::Bars(_) => vec![Layer::Bars(drawing.numbers(trace))],
                 Form::Cumulative => vec![Layer::cumulative(
                     &trace.label,
                     drawing.trials(first, &drawing.x),
                 )],
-                Form::Scatter(across) => vec![Layer::Scatter(Series::new(
-                    &trace.label,
-                    drawing
-                        .trials(&across[index], &drawing.x)
-                        .into_iter()
-                        .zip(drawing.trials(first, &drawing.y)),
-                ))],
+                Form::Scatter(across) => {
+                    let dots = Series::new(
+                        &trace.label,
+                        drawing
+                            .trials(&across[index], &drawing.x)
+                            .into_iter()
+                            .zip(drawing.trials(first, &drawing.y)),
+                    );
+                    vec![if dots.points.len() > MOST_LARGE_DOTS {
+                        Layer::Scatter(dots)
+                    } else {
+                        Layer::Points(dots)
+                    }]
+                }
                 Form::HeatMap(rows, scale) => vec![drawing.heat_map(rows, scale)],
             });
         }
@@ -303,7 +318,7 @@ impl Plot {
                 .flat_map(|trace| &trace.values)
                 .map(|value| &value.1)
         };
-        let has_intervals = figure.layers.iter().any(|layer| matches!(layer, Layer::Line(series) | Layer::Bars(series) if series.points.iter().any(|point| point.low != point.high)));
+        let has_intervals = figure.layers.iter().any(|layer| matches!(layer, Layer::Line(series) | Layer::Points(series) | Layer::Bars(series) if series.points.iter().any(|point| point.low != point.high)));
         let is_cut = operands().any(|operand| {
             results.column(operand).is_some_and(|column| {
                 column

@@ -17,7 +17,7 @@ pub(crate) const CHANGE: Field = Field::optional(
 pub(crate) const REMOVE: Field = Field::optional(
     "remove",
     "path, or a list",
-    "Takes out entries or fields, as in `\"record.spikes\"`.",
+    "Takes out inherited entries or fields before anything is added, as in `\"record.spikes\"`.",
 );
 pub(crate) const ON: Field =
     Field::optional("on", "system, or a list", "Switches them on at the start.");
@@ -157,6 +157,15 @@ pub(crate) fn flatten(tree: Node, chain: &mut Vec<PathBuf>) -> Result<Node, Diag
 
 /// Writes a variant, or a scene that extends this one, into the tree.
 pub(super) fn apply(tree: &mut Node, overlay: &Node, reader: &Reader) {
+    let field = |name| overlay.get(name).map(|node| reader.value(node, name));
+    for path in field("remove").into_iter().flat_map(Value::one_or_many) {
+        if let Some(Err(fault)) = path
+            .text()
+            .map(|text| edit_path(tree, text, &path.span(), None))
+        {
+            reader.report(fault);
+        }
+    }
     let mut seen = HashSet::new();
     for (key, node) in overlay.entries() {
         if !seen.insert(&key.name) {
@@ -175,15 +184,6 @@ pub(super) fn apply(tree: &mut Node, overlay: &Node, reader: &Reader) {
                 }
             }
             _ => put(tree, key, node.clone()),
-        }
-    }
-    let field = |name| overlay.get(name).map(|node| reader.value(node, name));
-    for path in field("remove").into_iter().flat_map(Value::one_or_many) {
-        if let Some(Err(fault)) = path
-            .text()
-            .map(|text| edit_path(tree, text, &path.span(), None))
-        {
-            reader.report(fault);
         }
     }
     for (key, value) in field("change").and_then(Value::map).unwrap_or_default() {
@@ -300,4 +300,24 @@ pub(crate) fn each_variant(tree: &mut Node, visit: &mut dyn FnMut(&mut Node)) {
         .into_iter()
         .flatten()
         .for_each(|(_, axis)| of_axis(axis));
+}
+
+/// Warns of the params that an extending scene adds and never names, which are likely misspelt.
+pub(crate) fn warn_of_idle_params(tree: &Node, warnings: &mut Diagnostics) {
+    let text = tree.to_ron();
+    let mentions = |name: &str| {
+        text.split(|c: char| !(c.is_alphanumeric() || c == '_'))
+            .filter(|word| *word == name)
+            .count()
+    };
+    for (key, _) in entries(tree, "params") {
+        if key.span.origin() == tree.span.origin() && mentions(&key.name) == 1 {
+            let others = names(tree, "params").filter(|name| *name != key.name);
+            warnings.push(
+                Diagnostic::warning(format!("nothing uses the param `{}`", key.name))
+                    .at(&key.span)
+                    .suggest(&key.name, others),
+            );
+        }
+    }
 }

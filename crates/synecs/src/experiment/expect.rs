@@ -345,6 +345,14 @@ fn check(
     })
 }
 
+fn placed(name: &str, label: &str) -> String {
+    if label.is_empty() {
+        name.into()
+    } else {
+        format!("{name} [{label}]")
+    }
+}
+
 /// Reads an expectation, as a check of each of its points and one of their order.
 pub(super) fn read(name: &str, value: Value<'_>, points: &[Point]) -> Option<Vec<Check>> {
     let fields = value.fields(&EXPECTATION_DOC)?;
@@ -384,18 +392,22 @@ pub(super) fn read(name: &str, value: Value<'_>, points: &[Point]) -> Option<Vec
                 Some((origin, read_target(target, tolerance, &measure, points)?))
             })
             .collect::<Option<_>>()?;
-        let label = &points[point].label;
-        let name = if label.is_empty() {
-            name.into()
-        } else {
-            format!("{name} [{label}]")
-        };
+        let name = placed(name, &points[point].label);
         checks.push(check(&fields, name, measure, targets, reasons[place])?);
     }
     if let Some((_, Target::Order { measures, .. })) = orders.first() {
+        let is_shared = |coordinate: &&_| {
+            measures
+                .iter()
+                .all(|measure| points[measure.point].place.contains(coordinate))
+        };
+        let name = placed(
+            name,
+            &super::points::label(points[measures[0].point].place.iter().filter(is_shared)),
+        );
         checks.push(check(
             &fields,
-            name.into(),
+            name,
             measures[0].clone(),
             orders,
             reasons.iter().find_map(|reason| *reason),

@@ -94,9 +94,12 @@ impl Target {
                 is_rising,
                 measures,
             } => {
-                let labels: Vec<_> = measures
+                let points = measures
                     .iter()
-                    .map(|measure| results.experiment.points[measure.point].label.as_str())
+                    .map(|measure| &results.experiment.points[measure.point]);
+                let labels: Vec<_> = points
+                    .clone()
+                    .map(|point| super::points::label_among(point, points.clone(), None))
                     .collect();
                 labels.join(if *is_rising { " < " } else { " > " })
             }

@@ -5,6 +5,7 @@ pub(crate) mod edit;
 mod expect;
 mod judge;
 mod plot;
+mod plot_docs;
 mod points;
 mod results;
 mod runner;
@@ -16,7 +17,7 @@ use std::sync::Arc;
 
 pub(crate) use edit::VARIANT_DOC;
 pub(crate) use expect::EXPECTATION_DOC;
-pub(crate) use plot::PLOT_DOCS;
+pub(crate) use plot_docs::PLOT_DOCS;
 use points::{Coordinate, Level};
 pub(crate) use points::{RANGE_DOCS, axis_from_text};
 use synecs_core::Registry;

@@ -1,72 +1,15 @@
 //! Reading a scene's plots.
 
 use synecs_analysis::{Shape, spaced};
-use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields, Kind, Node, Quantity, Reader, Value};
+use synecs_scene::{Diagnostic, Dim, Fields, Kind, Node, Quantity, Reader, Value};
 
 use super::expect::Operand;
+use super::plot_docs::PLOT_DOCS;
 use super::unit::Unit;
-use super::{Coordinate, Level, Point, points, select};
+use super::{Level, Point, points, select};
 
 /// The values at which a theory curve is worked out.
 const THEORY_POINTS: u64 = 101;
-
-macro_rules! plot_fields {
-    ($($own:expr),*) => {
-        &[
-            $($own,)*
-            Field::optional("at", "selection, or a list", "Which points; all without it."),
-            Field::optional("title", "text", "The heading."),
-            Field::optional("caption", "text", "The text under it."),
-            Field::optional("x_label", "text", "What the axis is called."),
-            Field::optional("y_label", "text", "The same."),
-            Field::optional("x_unit", "text", "The axis's unit, such as `\"pS\"`."),
-            Field::optional("y_unit", "text", "The same."),
-            Field::optional("x_range", "two quantities", "The axis's ends, as in `(0, \"5 Hz\")`."),
-            Field::optional("y_range", "two quantities", "The same."),
-            Field::with_default("log_x", "true or false", "false", "Whether the axis is logarithmic."),
-            Field::with_default("log_y", "true or false", "false", "The same."),
-        ]
-    };
-}
-
-const Y: Field = Field::required(
-    "y",
-    "expression, a list, or a map from labels",
-    "What is drawn.",
-);
-const THEORY: Field = Field::optional(
-    "theory",
-    "map",
-    "Dashed curves by their labels: expressions of params and measures, and of `t` or `x` beside a curve.",
-);
-const MARKERS: Field = Field::with_default(
-    "markers",
-    "true or false",
-    "true",
-    "Shows the values that expectations state for the same expressions.",
-);
-
-pub(crate) const PLOT_DOCS: [Doc; 5] = [
-    Doc::new("Lines", "Means with their confidence intervals: of numbers against a param, or of curves and histograms.")
-        .fields(plot_fields![Y, Field::optional("x", "param", "The param that numbers are drawn against."), THEORY, MARKERS])
-        .example(r#""gain": Lines(x: "rate", y: "output", log_x: true, theory: { "Linear": "0.1 * rate" })"#),
-    Doc::new("Bars", "Means at each point, with their confidence intervals.").fields(plot_fields![Y, THEORY, MARKERS]).example(r#""weights": Bars(y: { "Group 1": "w1", "Group 2": "w2" })"#),
-    Doc::new("Cumulative", "The distribution of a number over trials. It lies along the horizontal axis.").fields(plot_fields![Y]).example(r#""rates": Cumulative(y: "output")"#),
-    Doc::new("Scatter", "Two numbers against each other, with a dot for each trial.")
-        .fields(plot_fields![Y, Field::required("x", "expression", "What it is drawn against.")])
-        .example(r#""groups": Scatter(x: "w1", y: "w2")"#),
-    Doc::new("HeatMap", "The mean of a number against two params.")
-        .fields(plot_fields![
-            Field::required("x", "param", "The columns."),
-            Field::required("y", "param", "The rows."),
-            Field::required("color", "expression", "What is shown."),
-            Field::optional("color_label", "text", "What the colour bar is called."),
-            Field::optional("color_unit", "text", "Its unit."),
-            Field::optional("color_range", "two quantities", "Its ends."),
-            Field::with_default("log_color", "true or false", "false", "Whether it is logarithmic.")
-        ])
-        .example(r#""map": HeatMap(x: "rate", y: "c", color: "output")"#),
-];
 
 /// An axis as the scene asks for it.
 #[derive(Clone)]
@@ -180,16 +123,10 @@ impl Chosen<'_> {
                 .find(|coordinate| coordinate.name == x)
                 .map_or("variant", |coordinate| &coordinate.axis)
         });
-        let differs = |coordinate: &&Coordinate| {
-            self.indices
-                .iter()
-                .any(|&other| !self.points[other].place.contains(coordinate))
-        };
-        points::label(
-            place
-                .iter()
-                .filter(|coordinate| Some(coordinate.axis.as_str()) != moving)
-                .filter(differs),
+        points::label_among(
+            &self.points[index],
+            self.indices.iter().map(|&other| &self.points[other]),
+            moving,
         )
     }
 
@@ -353,13 +290,26 @@ impl Plot {
                 chosen.traces(theory, true, &place, &read)
             })?;
 
+        // One theory is drawn alike at every point, beside the line that it belongs to.
+        if let Some([(label, _)]) = fields.optional("theory").and_then(labelled).as_deref() {
+            theories
+                .iter_mut()
+                .for_each(|theory| theory.label = (*label).into());
+        }
+
         let scale = |axis, label, dim| Scale::read(&fields, axis, label, dim);
         let (form, x, y) = match (doc.name, &along, param) {
-            ("Lines", Some(along), None) => (
-                Form::Curves,
-                scale("x", &along.label, along.dim),
-                scale("y", y_label, dim),
-            ),
+            ("Lines", Some(along), None) => {
+                let (x, mut y) = (
+                    scale("x", &along.label, along.dim)?,
+                    scale("y", y_label, dim)?,
+                );
+                // A density is per unit of its horizontal axis.
+                if dim * along.dim == Dim::NONE && ![Dim::NONE, Dim::RATE].contains(&dim) {
+                    y.unit.get_or_insert_with(|| x.unit().inverse());
+                }
+                (Form::Curves, Some(x), Some(y))
+            }
             ("Lines", None, Some(param)) => {
                 let x = scale("x", param, xs[0].dim)?;
                 for theory in &mut theories {

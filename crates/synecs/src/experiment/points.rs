@@ -5,6 +5,7 @@ use synecs_scene::{
     Diagnostic, Diagnostics, Doc, Field, Key, Kind, Node, Params, Quantity, Reader, Value,
 };
 
+use super::Point;
 use super::edit::{self, VARIANT_DOC, apply, reading};
 
 /// Every point is checked before the run, and kept in memory.
@@ -47,6 +48,26 @@ pub(super) fn label<'a>(place: impl Iterator<Item = &'a Coordinate>) -> String {
         Level::Value(_, text) => format!("{} = {text}", coordinate.name),
     });
     words.collect::<Vec<_>>().join(", ")
+}
+
+/// A point's label among others, without what they all share and without one axis.
+pub(super) fn label_among<'a>(
+    point: &Point,
+    others: impl Iterator<Item = &'a Point> + Clone,
+    axis: Option<&str>,
+) -> String {
+    let differs = |coordinate: &&Coordinate| {
+        others
+            .clone()
+            .any(|other| !other.place.contains(coordinate))
+    };
+    label(
+        point
+            .place
+            .iter()
+            .filter(|coordinate| Some(coordinate.axis.as_str()) != axis)
+            .filter(differs),
+    )
 }
 
 fn params_of(axis: &str) -> Vec<&str> {
@@ -239,7 +260,7 @@ impl Partial {
                 let level = Level::Value(
                     value,
                     if is_computed {
-                        super::unit::Unit::usual(value.dim, value.value).show(value.value)
+                        super::unit::Unit::of_param(value).show(value.value)
                     } else {
                         text.clone()
                     },

@@ -162,9 +162,6 @@ impl<'a> Results<'a> {
                 .iter()
                 .map(|&point| VariantRun::new(&points[point].label, point_folder(point)))
                 .collect();
-            if shown.len() < done.len() {
-                report.notes.push("The recordings of only the first point are drawn here. `synecs report` draws those of any folder in points/.".into());
-            }
             if done.len() < points.len() {
                 report.notes.push(format!(
                     "Only {} of the {} points have results.",

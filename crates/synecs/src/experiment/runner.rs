@@ -331,6 +331,8 @@ impl Experiment {
         let Some(recording) = point.recording.take() else {
             return Ok(Fate::Missing);
         };
+        // Batches that ran at once have each counted the same time.
+        point.timings.run = point.timings.run.min(recording.opened.elapsed());
         let (summary, trials) = recording.close(control, &point.timings)?;
         let mut outcome = outcome.lock().unwrap_or_else(PoisonError::into_inner);
         outcome.timings.add(std::mem::take(&mut point.timings));

@@ -34,7 +34,7 @@ pub(super) fn check_names(tree: &Node, points: &[Point], faults: &mut Diagnostic
             .named()
             .zip(edit::entries(&point.scene.tree, "measures"))
         {
-            let column = Unit::of_results(formula.shape.dim).column(name);
+            let column = Unit::of_measure(formula.shape.dim).column(name);
             let fault = if *dims.entry(name).or_insert(formula.shape.dim) != formula.shape.dim {
                 format!("the measure `{name}` has different units at different points")
             } else if FIXED_COLUMNS.contains(&column.as_str())
@@ -168,7 +168,7 @@ impl Results<'_> {
         );
         for (index, point) in points.iter().enumerate() {
             for (name, shape, column) in self.named(index) {
-                let unit = Unit::of_results(shape.dim);
+                let unit = Unit::of_measure(shape.dim);
                 let Some(along) = &shape.along else {
                     let estimate = shape.estimate(&column, 0);
                     let note = column
@@ -211,7 +211,7 @@ impl Results<'_> {
         let measures = points.iter().flat_map(|point| point.scene.measures.named());
         let units: IndexMap<_, _> = measures
             .filter(|(_, formula)| formula.shape.along.is_none() && !formula.shape.is_pooled)
-            .map(|(name, formula)| (name, Unit::of_results(formula.shape.dim)))
+            .map(|(name, formula)| (name, Unit::of_measure(formula.shape.dim)))
             .collect();
         let columns = units.iter().map(|(name, unit)| unit.column(name));
         let mut table = Table::new(

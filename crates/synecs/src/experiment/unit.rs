@@ -20,7 +20,23 @@ impl Unit {
         }
     }
 
-    /// The same, except that a long time is in s or min.
+    /// The same for a measure. One over a conductance is then a density of weights, not a resistance.
+    pub fn of_measure(dim: Dim) -> Self {
+        if dim == Dim::RESISTANCE {
+            Self::of_results(Dim::CONDUCTANCE).inverse()
+        } else {
+            Self::of_results(dim)
+        }
+    }
+
+    pub fn inverse(&self) -> Self {
+        Self {
+            name: format!("{}^-1", self.name),
+            scale: 1.0 / self.scale,
+        }
+    }
+
+    /// The unit of a measure, except that a long time is in s or min.
     pub fn usual(dim: Dim, value: f64) -> Self {
         let name = match value.abs() {
             _ if dim != Dim::TIME => None,
@@ -29,7 +45,16 @@ impl Unit {
             _ => None,
         };
         name.and_then(|name| Self::named(name, dim))
-            .unwrap_or_else(|| Self::of_results(dim))
+            .unwrap_or_else(|| Self::of_measure(dim))
+    }
+
+    /// The unit in which a label shows a param's value.
+    pub fn of_param(value: Quantity) -> Self {
+        if value.dim == Dim::TIME {
+            Self::usual(value.dim, value.value)
+        } else {
+            Self::of_results(value.dim)
+        }
     }
 
     /// A unit such as `pS` or `min * Hz^2`, if it has this dimension.
