@@ -7,6 +7,7 @@ mod moments;
 mod observer;
 mod record;
 mod tally;
+mod theory;
 
 pub use driver::{Control, Ending, Layout, Timings, run_batch, run_trials};
 pub use guard::{GUARD_DOC, Guard};
@@ -18,3 +19,4 @@ pub use moments::Moments;
 pub use observer::{Halt, Observer, View};
 pub use record::{Format, RECORDER_DOCS, Recorder, Subject, TableFile};
 pub use tally::{Tally, Weights};
+pub use theory::{Prediction, theory_docs};

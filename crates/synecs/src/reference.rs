@@ -38,6 +38,7 @@ pub(crate) fn sections(registry: &Registry) -> Vec<(&'static str, Vec<Doc>)> {
             [&[VARIANT_DOC][..], &RANGE_DOCS, &[EXPECTATION_DOC]].concat(),
         ),
         ("Measures", measure_docs()),
+        ("Theories", synecs_analysis::theory_docs()),
         ("Plots", PLOT_DOCS.to_vec()),
     ]
 }

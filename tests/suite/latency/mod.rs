@@ -3,3 +3,4 @@
 mod against_plain_rule;
 mod models;
 mod rule;
+mod theory;

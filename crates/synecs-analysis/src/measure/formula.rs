@@ -54,6 +54,9 @@ impl Measures {
         let words: Vec<_> = text
             .split(|c: char| !(c.is_alphanumeric() || "_.".contains(c)))
             .collect();
+        if words.iter().any(|word| self.is_of_faulty_theory(word)) {
+            return None;
+        }
         for (place, (name, index)) in self
             .names
             .iter()

@@ -10,6 +10,7 @@ mod datum;
 mod formula;
 mod function;
 mod histogram;
+mod predicted;
 mod quantiles;
 mod selection;
 mod spikes;
@@ -28,6 +29,7 @@ use synecs_scene::{Dim, Doc, Fields, Kind as Syntax, Value};
 pub use window::{spaced, tidy};
 
 use crate::observer::Observer;
+use crate::theory::{Prediction, theory_docs};
 
 /// A kind of measure.
 pub(crate) struct Kind {
@@ -134,6 +136,7 @@ pub struct Measures {
     names: Vec<(String, Option<usize>)>,
     /// How many of the names have been read.
     read: usize,
+    predictions: Vec<(String, Prediction)>,
 }
 
 /// What a measure can refer to while it is read.
@@ -153,8 +156,11 @@ impl Scope<'_> {
         {
             return self.measures.formula(value, None);
         }
-        let names: Vec<_> = kinds().map(|kind| kind.doc.name).collect();
-        let kind = kinds().nth(value.variant(&names)?)?;
+        let docs = [measure_docs(), theory_docs()].concat();
+        let names: Vec<_> = docs.iter().map(|doc| doc.name).collect();
+        let Some(kind) = kinds().nth(value.variant(&names)?) else {
+            return value.fail("a theory needs an entry of its own in `measures`");
+        };
         let definition = (kind.read)(&value.fields(&kind.doc)?, self)?;
         self.measures.definitions.push(definition);
         Some(self.measures.alias(self.measures.definitions.len() - 1))
@@ -186,7 +192,11 @@ impl Measures {
                 ..Self::default()
             },
         };
-        for (place, (_, value)) in entries.into_iter().enumerate() {
+        for (_, value) in entries {
+            let place = scope.measures.read;
+            if scope.read_theory(value) {
+                continue;
+            }
             if let Some(formula) = scope.input(value) {
                 let Self {
                     definitions, names, ..
@@ -209,10 +219,11 @@ impl Measures {
         self.names.is_empty()
     }
 
-    /// Each measure that has a name, in the written order.
+    /// Each measure that has a name, in the written order, but no theory's predictions.
     pub fn named(&self) -> impl Iterator<Item = (&str, Formula)> {
         self.names
             .iter()
+            .filter(|(name, _)| !self.is_predicted(name))
             .filter_map(|(name, index)| Some((name.as_str(), self.alias((*index)?))))
     }
 

@@ -4,6 +4,7 @@ mod browse;
 mod check;
 mod output;
 mod run;
+mod theory;
 mod verify;
 
 use std::path::PathBuf;
@@ -37,6 +38,8 @@ enum Command {
     Sweep(run::SweepArguments),
     /// Run scenes, and set what they expect beside what is measured
     Verify(verify::Arguments),
+    /// Print what the theories that a scene names predict, without simulating
+    Theory(theory::Arguments),
     /// Draw a folder's report and figures again, without simulating
     Report {
         /// The folder of results
@@ -149,6 +152,7 @@ pub fn command_line(loader: Loader) -> ExitCode {
         Command::Run(arguments) => run::run(&arguments, None, loader, cli.verbose > 0),
         Command::Sweep(arguments) => run::sweep(&arguments, loader, cli.verbose > 0),
         Command::Verify(arguments) => verify::verify(&arguments, loader),
+        Command::Theory(arguments) => theory::theory(&arguments, loader),
         Command::Report { folder } => run::report(&folder),
         Command::Check(arguments) => arguments
             .load(loader)

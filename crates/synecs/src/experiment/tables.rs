@@ -28,12 +28,11 @@ pub(super) fn check_names(tree: &Node, points: &[Point], faults: &mut Diagnostic
     }
     let (mut dims, mut columns) = (IndexMap::new(), IndexMap::new());
     for point in points {
-        for ((name, formula), (key, _)) in point
-            .scene
-            .measures
-            .named()
-            .zip(edit::entries(&point.scene.tree, "measures"))
-        {
+        for (key, _) in edit::entries(&point.scene.tree, "measures") {
+            let mut measures = point.scene.measures.named();
+            let Some((name, formula)) = measures.find(|(name, _)| *name == key.name) else {
+                continue;
+            };
             let column = Unit::of_measure(formula.shape.dim).column(name);
             let fault = if *dims.entry(name).or_insert(formula.shape.dim) != formula.shape.dim {
                 format!("the measure `{name}` has different units at different points")
