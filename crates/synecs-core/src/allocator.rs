@@ -74,9 +74,10 @@ unsafe impl GlobalAlloc for Allocator {
         #[cfg(target_os = "linux")]
         if pages::suit(layout) && pages::suit(new) {
             // SAFETY: the block was mapped with the old size, and the caller lets it move.
-            return pages::checked(unsafe {
-                libc::mremap(block.cast(), layout.size(), size, libc::MREMAP_MAYMOVE)
-            });
+            return pages::advised(
+                unsafe { libc::mremap(block.cast(), layout.size(), size, libc::MREMAP_MAYMOVE) },
+                size,
+            );
         }
         // SAFETY: the caller's block has `layout`, and `size` is not zero. A small block is the
         // system's as it is. Otherwise the new block is a separate one, long enough for the copy.
@@ -102,12 +103,16 @@ mod pages {
         layout.size() >= 2 << 20 && layout.align() <= 4096
     }
 
-    pub fn checked(block: *mut libc::c_void) -> *mut u8 {
+    /// A new mapping, or null if there is none. Huge pages measurably help only the largest.
+    pub fn advised(block: *mut libc::c_void, size: usize) -> *mut u8 {
         if block == libc::MAP_FAILED {
-            std::ptr::null_mut()
-        } else {
-            block.cast()
+            return std::ptr::null_mut();
         }
+        if size >= 256 << 20 {
+            // SAFETY: this advice changes no contents, and is ignored where it cannot be followed.
+            unsafe { libc::madvise(block, size, libc::MADV_HUGEPAGE) };
+        }
+        block.cast()
     }
 
     /// New pages, which are zero.
@@ -117,7 +122,10 @@ mod pages {
             libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
         );
         // SAFETY: this makes a new mapping, and touches no other.
-        checked(unsafe { libc::mmap(std::ptr::null_mut(), size, access, flags, -1, 0) })
+        advised(
+            unsafe { libc::mmap(std::ptr::null_mut(), size, access, flags, -1, 0) },
+            size,
+        )
     }
 }
 

@@ -4,14 +4,16 @@
 //! the spike was fired, then by the spike's place in that step.
 
 mod arrivals;
-mod dense;
+mod bit_matrix;
+mod counting;
 mod runs;
+mod tiles;
 
 use std::ops::Range;
 
 pub use arrivals::Arrival;
 pub(crate) use arrivals::Axons;
-use dense::BitMatrix;
+use counting::Counting;
 pub use runs::{RUN, Runs};
 
 use crate::context::Context;
@@ -54,7 +56,7 @@ pub(crate) struct Terminals {
     dendrites: Option<Dendrites>,
     /// The weight that every synapse has, while no rule or program has changed one.
     shared_weight: Option<f32>,
-    matrix: Option<BitMatrix>,
+    counting: Option<Counting>,
 }
 
 impl Terminals {
@@ -80,8 +82,7 @@ impl Terminals {
                 rows,
             }),
             shared_weight: None,
-            matrix: (!is_plastic && BitMatrix::suits(projection))
-                .then(|| BitMatrix::new(context, projection, &synapses)),
+            counting: if is_plastic { None } else { Counting::new(context, projection, &synapses) },
             synapses,
         };
         terminals.look_at_weights(context);
@@ -159,13 +160,13 @@ impl Terminals {
                     return;
                 };
                 let targets = self.synapses.target_rows(context);
-                match (self.shared_weight, &mut self.matrix) {
-                    (Some(weight), Some(matrix)) => {
+                match (self.shared_weight, &mut self.counting) {
+                    (Some(weight), Some(counting)) => {
                         let sources = context.read(self.synapses.sources);
                         let slots = arrivals
                             .chunk_by(|a, b| is_one_spike(a, b, &sources))
                             .map(|same| sources[same[0].branch()]);
-                        matrix.send(context.width, slots, outlet.sign * weight, input);
+                        counting.send(context.width, slots, outlet.sign * weight, input);
                     }
                     (Some(weight), None) => {
                         let weight = outlet.sign * weight;
