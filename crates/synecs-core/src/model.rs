@@ -238,6 +238,11 @@ impl Neurons {
         });
     }
 
+    /// The column of a component that the neurons have, whether their model or a rule added it.
+    pub fn find<C: Number>(&self, context: &Context) -> Option<Column<C::Value>> {
+        context.storage.find::<C>(self.group)
+    }
+
     /// Fills a column with each neuron's own draw from a distribution.
     pub fn draw(&self, distribution: &Distribution, streams: &Streams, column: &mut [f32]) {
         let size = self.size as usize;

@@ -113,6 +113,19 @@ impl Storage {
         self.add_column(group, component)
     }
 
+    /// A group's column of a component, if it has that component.
+    pub fn find<C: Number>(&self, group: Group) -> Option<Column<C::Value>> {
+        let component = self.world.component_id::<C>()?;
+        let slot = self
+            .slots
+            .iter()
+            .position(|slot| slot.group == group && slot.component == component)?;
+        Some(Column {
+            slot,
+            value: PhantomData,
+        })
+    }
+
     fn add_column<T: Pod>(&mut self, group: Group, component: ComponentId) -> Column<T> {
         let layout = Layout::new::<T>();
         assert!(layout.size() > 0 && layout.align() <= align_of::<Aligned>());

@@ -84,8 +84,8 @@ impl<'a> Rows<'a> {
             self.highest < sums.len() || self.rows.is_empty(),
             "a row is out of range"
         );
-        // SAFETY: no row is above the highest, which is in range.
         let mut visit = |(&row, &value): (&u32, &T)| {
+            // SAFETY: no row is above the highest, which is in range.
             update(unsafe { sums.get_unchecked_mut(row as usize) }, value)
         };
         let (rows, values) = (

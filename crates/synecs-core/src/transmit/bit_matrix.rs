@@ -16,7 +16,6 @@ const LEAST_DENSITY: f64 = 0.04;
 /// Counts are kept in four bits, then in eight.
 const MOST_IN_NIBBLE: usize = 15;
 
-
 /// Bit `j` of word `i` stands for target `16 j + i`, so one bit of every word is one vector of targets.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
@@ -34,21 +33,31 @@ impl BitMatrix {
     }
 
     /// Indexes each row's targets.
-    pub fn new(rows: impl ExactSizeIterator<Item = impl Iterator<Item = usize>>, targets: usize) -> Self {
+    pub fn new(
+        rows: impl ExactSizeIterator<Item = impl Iterator<Item = usize>>,
+        targets: usize,
+    ) -> Self {
         let length = targets.div_ceil(TARGETS_PER_BLOCK);
         let mut blocks = vec![Block::default(); rows.len() * length];
         for (row, targets) in rows.enumerate() {
             for target in targets {
-                blocks[row * length + target / TARGETS_PER_BLOCK].0[target % 16] |= 1 << (target / 16 % 32);
+                blocks[row * length + target / TARGETS_PER_BLOCK].0[target % 16] |=
+                    1 << (target / 16 % 32);
             }
         }
-        Self { blocks, starts: Vec::new() }
+        Self {
+            blocks,
+            starts: Vec::new(),
+        }
     }
 
     /// Adds `weight` to `input` for each target of each of at most 255 rows.
     pub fn add(&mut self, width: Width, rows: &[usize], weight: f32, input: &mut [f32]) {
         self.starts.clear();
-        self.starts.extend(rows.iter().map(|row| row * input.len().div_ceil(TARGETS_PER_BLOCK)));
+        self.starts.extend(
+            rows.iter()
+                .map(|row| row * input.len().div_ceil(TARGETS_PER_BLOCK)),
+        );
         dispatch!(width, simd => add_few(simd, &self.blocks, &self.starts, weight, input));
     }
 }

@@ -82,7 +82,11 @@ impl Terminals {
                 rows,
             }),
             shared_weight: None,
-            counting: if is_plastic { None } else { Counting::new(context, projection, &synapses) },
+            counting: if is_plastic {
+                None
+            } else {
+                Counting::new(context, projection, &synapses)
+            },
             synapses,
         };
         terminals.look_at_weights(context);

@@ -37,22 +37,40 @@ impl Tiles {
             let mut row = row.peekable();
             for first in (0..targets).step_by(TILE) {
                 while row.peek().is_some_and(|&target| target < first + TILE) {
-                    let place = |at| row.next_if(|&target| target < first + TILE).map_or(TILE + at, |target| target - first) as u16;
+                    let place = |at| {
+                        row.next_if(|&target| target < first + TILE)
+                            .map_or(TILE + at, |target| target - first)
+                            as u16
+                    };
                     groups.push(std::array::from_fn(place));
                 }
                 starts.push(groups.len() as u32);
             }
         }
-        Self { groups, starts, tiles, counts: Box::new([0; COUNTS]) }
+        Self {
+            groups,
+            starts,
+            tiles,
+            counts: Box::new([0; COUNTS]),
+        }
     }
 
     /// Adds `weight` to `input` for each target of each of at most 255 rows.
     pub fn add(&mut self, width: Width, rows: &[usize], weight: f32, input: &mut [f32]) {
-        let Self { groups, starts, tiles, counts } = self;
+        let Self {
+            groups,
+            starts,
+            tiles,
+            counts,
+        } = self;
         for (tile, input) in input.chunks_mut(TILE).enumerate() {
-            let part = |row: usize| starts[row * *tiles + tile] as usize..starts[row * *tiles + tile + 1] as usize;
+            let part = |row: usize| {
+                starts[row * *tiles + tile] as usize..starts[row * *tiles + tile + 1] as usize
+            };
             for (at, &row) in rows.iter().enumerate() {
-                rows.get(at + 2 * AHEAD).into_iter().for_each(|row| prefetch(starts, row * *tiles + tile));
+                rows.get(at + 2 * AHEAD)
+                    .into_iter()
+                    .for_each(|row| prefetch(starts, row * *tiles + tile));
                 let ahead = rows.get(at + AHEAD).map_or(0, |&row| part(row).start);
                 for (offset, group) in groups[part(row)].iter().enumerate() {
                     prefetch(groups, ahead + offset);

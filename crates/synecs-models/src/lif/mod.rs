@@ -19,10 +19,10 @@ number_component! {
     /// The input to delta receptors in this step so far, in mV.
     pub struct DeltaInput(f32);
 
-    /// A neuron's threshold, in mV, where neurons differ in it.
+    /// A neuron's threshold, in mV, where neurons differ in it or a rule adds it.
     pub struct Threshold(f32);
 
-    /// A neuron's constant current, in pA, where neurons differ in it.
+    /// A neuron's constant current, in pA, where neurons differ in it or a rule adds it.
     pub struct InjectedCurrent(f32);
 }
 
@@ -55,7 +55,7 @@ impl Model for Lif {
              `i` and `g` are the variables of its `Current` and `Conductance` receptors. At `v >= v_threshold` it \
              fires and is reset. `v` is then held, and delta input dropped, up to and including `refractory` later; \
              the other receptors go on.\n\n\
-             `method: Accurate` is exact without conductances. With them it solves the equation for their mean over \
+             `method: Accurate` is exact without conductances. With them it takes an exponential step at their mean over \
              the step, which is second order and stable at any conductance. `method: Euler` is forward Euler on `v` \
              and the receptors, for papers and benchmarks that use it.\n\n\
              `v` and the receptors' variables can be recorded.",

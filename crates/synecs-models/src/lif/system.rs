@@ -73,17 +73,13 @@ impl Lif {
         }
     }
 
-    fn constants(&self, dt: f64) -> Constants {
+    /// `shared_current` is the part of the current that is in no column.
+    fn constants(&self, dt: f64, shared_current: f64) -> Constants {
         let is_exact = self.method == Method::Accurate && !self.shortens();
         let effective_dt = if is_exact {
             dt * mean_decay(dt / self.tau_m)
         } else {
             dt
-        };
-        let shared_current = if let Distribution::Constant(current) = self.current {
-            current
-        } else {
-            0.0
         };
         Constants {
             leak: (effective_dt / self.tau_m) as f32,
@@ -211,6 +207,9 @@ impl Integrate {
 impl PopulationSystem for Integrate {
     fn start(&mut self, context: &Context) {
         let lif = context.setting(self.setting);
+        // A rule that acts on one of these has added it, even where all neurons start out alike.
+        self.thresholds = self.neurons.find::<Threshold>(context);
+        self.injected = self.neurons.find::<InjectedCurrent>(context);
         self.neurons
             .draw(&lif.v_init, &self.streams[0], &mut context.write(self.v));
         if let Some(thresholds) = self.thresholds {
@@ -224,7 +223,14 @@ impl PopulationSystem for Integrate {
 
     fn retune(&mut self, context: &Context) {
         let lif = context.setting(self.setting);
-        self.constants = lif.constants(context.dt());
+        self.constants = lif.constants(
+            context.dt(),
+            if self.injected.is_some() {
+                0.0
+            } else {
+                lif.current.mean()
+            },
+        );
         if let Some(injected) = self.injected {
             self.neurons
                 .draw(&lif.current, &self.streams[2], &mut context.write(injected));
