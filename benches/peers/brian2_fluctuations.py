@@ -15,6 +15,7 @@ import tempfile
 import brian2 as b2
 import numpy as np
 from brian2 import ms, mV, nS, pF, second
+from numpy.typing import NDArray
 
 DT_S = 1e-4
 DURATION_S = 1200.0
@@ -33,7 +34,7 @@ def inputs(
     events = random.poisson(size * RATE_HZ / together * duration_s)
     steps = random.integers(round(duration_s / DT_S), size=(events, 1))
     firsts = group * random.integers(size // group, size=(events, 1))
-    members = np.empty((events, together), dtype=np.int64)
+    members: NDArray[np.int64] = np.empty((events, together), dtype=np.int64)
     for place, last in enumerate(range(group - together, group)):  # Floyd's algorithm.
         drawn = random.integers(last + 1, size=events)
         is_taken = (members[:, :place] == drawn[:, None]).any(axis=1)
@@ -105,6 +106,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--duration", type=float, default=DURATION_S, help="simulated seconds")
     parser.add_argument("--dtype", choices=["float32", "float64"], default="float32")
+    parser.add_argument("--build-dir", help="keep the compiled code here, for the next run")
     arguments = parser.parse_args()
     if not arguments.duration >= 1:
         parser.error("--duration must be at least 1")
@@ -126,7 +128,7 @@ def main() -> None:
     network, cells, plastic = build(arguments.duration, arguments.seed)
     network.run(arguments.duration * second, namespace={})
     with tempfile.TemporaryDirectory(prefix="brian2_bench_") as folder:
-        b2.device.build(directory=folder, with_output=False)
+        b2.device.build(directory=arguments.build_dir or folder, with_output=False)
         built_and_run_s = time.perf_counter() - START
         rate_hz = float(np.mean(cells.fired[:])) / arguments.duration
         weights = plastic.w[:] / nS
