@@ -76,17 +76,11 @@ fn stepping_gives_what_a_run_gives() {
 
 /// Two sources that fire every 10 ms, from 5 ms on, onto resting cells.
 fn feed_forward(size: usize, system: &str) -> String {
-    // Neurons have a `Threshold` only where it is a distribution.
-    let lif = edit(
-        LIF,
-        r#""-50 mV""#,
-        r#"Uniform(low: "-50 mV", high: "-50 mV")"#,
-    );
     format!(
         r#"Scene(duration: "100 ms", params: {{ "amount": "0.125 mV" }},
         populations: {{
             "input": (size: 2, model: Spikes(times: [["5 ms"], ["5 ms"]], period: "10 ms")),
-            "cells": (size: {size}, model: Lif({lif})),
+            "cells": (size: {size}, model: Lif({LIF})),
         }},
         projections: {{ "ff": (from: "input", to: "cells", connect: All, weight: "1 mV") }},
         systems: {{ {system} }},
@@ -98,7 +92,10 @@ fn feed_forward(size: usize, system: &str) -> String {
 fn changes_to_the_world_take_effect() {
     // The engine has another path for a wide projection whose weights are all the same.
     for size in [3, 300] {
-        let mut simulation = start(&feed_forward(size, ""), 0);
+        // Without a rule that adds it, neurons have a `Threshold` only where it is a distribution.
+        let own_thresholds = r#"Uniform(low: "-50 mV", high: "-50 mV")"#;
+        let scene = edit(&feed_forward(size, ""), r#""-50 mV""#, own_thresholds);
+        let mut simulation = start(&scene, 0);
         let (cells, synapses) = (
             simulation.neurons("cells").unwrap().to_vec(),
             simulation.synapses("ff").unwrap().to_vec(),
