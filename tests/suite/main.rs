@@ -16,4 +16,5 @@ mod sameness;
 mod scaling;
 mod slow_rules;
 mod support;
+mod weight_theory;
 mod wiring;

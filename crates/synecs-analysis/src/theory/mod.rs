@@ -5,6 +5,7 @@
 
 mod latency;
 mod volley_model;
+mod weights;
 
 use synecs_scene::{Dim, Doc, Fields, Value};
 
@@ -19,7 +20,7 @@ pub(crate) struct Theory {
 }
 
 /// Every kind of theory.
-const THEORIES: &[&[Theory]] = &[latency::THEORIES];
+const THEORIES: &[&[Theory]] = &[latency::THEORIES, weights::THEORIES];
 
 fn theories() -> impl Iterator<Item = &'static Theory> {
     THEORIES.iter().copied().flatten()
