@@ -18,24 +18,26 @@ fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The rows whose bits are set, where a kernel has written the words sixteen bits at a time.
-#[inline]
-pub fn set_rows(words: &[u64]) -> impl Iterator<Item = usize> {
-    words.chunks(64).enumerate().flat_map(|(group, words)| {
+/// Visits the rows whose bits are set, where a kernel has written the words sixteen bits at a time.
+#[inline(always)]
+pub fn for_each_set_row(words: &[u64], mut visit: impl FnMut(usize)) {
+    for (group, words) in words.chunks(64).enumerate() {
         // Finding the words with a bit first saves a branch on each that cannot be predicted.
-        let has_bits = words
-            .iter()
-            .rev()
-            .fold(0, |found, &word| found << 1 | u64::from(word != 0));
-        set_bits(has_bits).flat_map(move |word| {
+        let has_bits = words.iter().zip(0..).fold(0, |found, (&word, place)| {
+            found | u64::from(word != 0) << place
+        });
+        for word in set_bits(has_bits) {
             let parts: [u16; 4] = bytemuck::cast(words[word]);
-            let bits = parts
-                .iter()
-                .rev()
-                .fold(0, |bits, &part| bits << 16 | u64::from(part));
-            set_bits(bits).map(move |bit| 64 * (64 * group + word) + bit)
-        })
-    })
+            for bit in set_bits(
+                parts
+                    .iter()
+                    .rev()
+                    .fold(0, |bits, &part| bits << 16 | u64::from(part)),
+            ) {
+                visit(64 * (64 * group + word) + bit);
+            }
+        }
+    }
 }
 
 /// An index of the neurons that are refractory, which a kernel reads as masks.

@@ -6,6 +6,7 @@
 mod arrivals;
 mod bit_matrix;
 mod counting;
+mod narrow;
 mod runs;
 mod tiles;
 
@@ -14,6 +15,7 @@ use std::ops::Range;
 pub use arrivals::Arrival;
 pub(crate) use arrivals::Axons;
 use counting::Counting;
+use narrow::NarrowTargets;
 pub use runs::{RUN, Runs};
 
 use crate::context::Context;
@@ -57,6 +59,7 @@ pub(crate) struct Terminals {
     /// The weight that every synapse has, while no rule or program has changed one.
     shared_weight: Option<f32>,
     counting: Option<Counting>,
+    narrow: Option<NarrowTargets>,
 }
 
 impl Terminals {
@@ -82,6 +85,7 @@ impl Terminals {
                 rows,
             }),
             shared_weight: None,
+            narrow: None,
             counting: if is_plastic {
                 None
             } else {
@@ -90,6 +94,9 @@ impl Terminals {
             synapses,
         };
         terminals.look_at_weights(context);
+        if terminals.shared_weight.is_some() && terminals.counting.is_none() {
+            terminals.narrow = NarrowTargets::new(&terminals.synapses.target_rows(context));
+        }
         terminals
     }
 
@@ -171,6 +178,9 @@ impl Terminals {
                             .chunk_by(|a, b| is_one_spike(a, b, &sources))
                             .map(|same| sources[same[0].branch()]);
                         counting.send(context.width, slots, outlet.sign * weight, input);
+                    }
+                    (Some(weight), None) if let Some(narrow) = &self.narrow => {
+                        narrow.send(arrivals, outlet.sign * weight, input)
                     }
                     (Some(weight), None) => {
                         let weight = outlet.sign * weight;

@@ -45,7 +45,7 @@ pub(super) struct Step<'a, C, G> {
 pub(super) type Decaying<'a> = (&'a mut [f32], Coupling);
 
 impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
-    /// Advances every neuron, and says whether any has not stayed below its threshold. Those get
+    /// Advances every neuron, and says whether any may have reached its threshold. Those that have get
     /// their bit set in `crossings`, and the others theirs cleared.
     #[inline(always)]
     pub fn run<S: Simd>(self, simd: S, crossings: &mut [u16]) -> bool {
@@ -91,10 +91,9 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
         let rows = self.trim();
         let (whole, tail) = crossings.split_at_mut(rows / 16);
         let (held, held_in_tail) = (&self.held[..whole.len()], u32::from(self.held[whole.len()]));
-        let mut any = 0;
+
         for (vector, (crossed, &held)) in whole.iter_mut().zip(held).enumerate() {
             *crossed = self.advance::<f32x16<S>>(simd, 16 * vector, held.into()) as u16;
-            any |= *crossed;
         }
         let (mut at, mut bits) = (16 * whole.len(), 0);
         while at + 4 <= rows {
@@ -106,7 +105,8 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
             at += 1;
         }
         tail[0] = bits as u16;
-        any | tail[0] != 0
+        // In a large population some neuron nearly always has, so looking would only cost.
+        whole.len() > 8 || whole.iter().fold(tail[0], |any, bits| any | bits) != 0
     }
 
     #[inline(always)]

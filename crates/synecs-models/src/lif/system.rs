@@ -9,7 +9,7 @@ use synecs_scene::Distribution;
 use super::kernel::{Constants, Coupling, Decaying, Step};
 use super::receptors::Channel;
 use super::{DeltaInput, InjectedCurrent, Lif, Membrane, Method, Threshold};
-use crate::firing::{Refractory, set_rows};
+use crate::firing::{Refractory, for_each_set_row};
 
 /// Smaller values become 0 at each upkeep, before they decay into the slow subnormal numbers.
 const NEGLIGIBLE: f32 = 1e-18;
@@ -191,16 +191,17 @@ impl Integrate {
     fn fire(&mut self, context: &Context, fired: &mut Vec<u32>) {
         let (mut v, mut hold) = (context.write(self.v), self.refractory.holder(context));
         // A neuron whose own threshold is below the reset must not fire while it is held there.
-        set_rows(&self.crossings)
-            .filter(|&row| hold(row))
-            .for_each(|row| {
-                if v[row].is_finite() {
-                    fired.push(self.neurons.slot(row));
-                } else {
-                    self.neurons.fail(context, row, "v", v[row].into());
-                }
-                v[row] = self.v_reset;
-            });
+        for_each_set_row(&self.crossings, |row| {
+            if !hold(row) {
+                return;
+            }
+            if v[row].is_finite() {
+                fired.push(self.neurons.slot(row));
+            } else {
+                self.neurons.fail(context, row, "v", v[row].into());
+            }
+            v[row] = self.v_reset;
+        });
     }
 }
 
