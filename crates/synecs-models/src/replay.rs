@@ -87,7 +87,7 @@ impl Model for Spikes {
         };
         let spikes: Vec<_> = (0..).zip(&lists).map(read).collect();
         let spikes = spikes.into_iter().collect::<Option<Vec<_>>>()?.concat();
-        if lists.len() != size as usize {
+        if !lists.is_empty() && lists.len() != size as usize {
             let count = lists.len();
             return fields.get("times").fail(format!(
                 "`times` needs one list for each of the {size} sources, but has {count}"
