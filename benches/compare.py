@@ -36,7 +36,7 @@ WORKLOADS = {
     "brunel-stdp": Activity((32, 43), (0.0985, 0.0991), (0.0042, 0.0046)),
     "song": Activity((22, 32), (0.046, 0.049), (0.034, 0.038)),
 }
-STUDIES = ["latency", "fluctuations"]
+STUDIES = {"latency": ["NEST", "NEST, pooled"], "fluctuations": ["Brian2"]}
 
 
 def check_activity(workload: str, contender: str, run: Run) -> None:
@@ -56,7 +56,8 @@ def contenders(workload: str, build_dir: Path, has_avx2: bool) -> dict[str, Call
     found: dict[str, Callable[[], Run]] = {"synecs": partial(synecs, 1)}
     keep = ["--build-dir", str(build_dir / workload)]
     if workload == "latency":
-        return found | {"NEST": partial(run_peer, "nest_latency.py")}
+        nest = partial(run_peer, "nest_latency.py")
+        return found | {"NEST": nest, "NEST, pooled": partial(nest, "--pooled")}
     if workload == "fluctuations":
         return found | {"Brian2": partial(run_peer, "brian2_fluctuations.py", *keep)}
     if has_avx2:
@@ -79,7 +80,7 @@ def measure(workloads: list[str], rounds: int, nest_rounds: int) -> Runs:
                 for contender, start in contenders(
                     workload, Path(build_dir), simd == "avx512"
                 ).items():
-                    if contender == "NEST" and number >= nest_rounds:
+                    if contender == "NEST" and workload in WORKLOADS and number >= nest_rounds:
                         continue
                     run = start()
                     check_activity(workload, contender, run)
@@ -142,7 +143,7 @@ def print_workloads(runs: Runs, workloads: list[str]) -> None:
 def print_studies(runs: Runs) -> None:
     """The table of the papers' benchmarks."""
     rows = [["scene", "synecs, neuron-seconds per second", "peer", "times as fast", "rates in Hz"]]
-    for name, peer in zip(STUDIES, ["NEST", "Brian2"], strict=True):
+    for name, peer in [(name, peer) for name, peers in STUDIES.items() for peer in peers]:
         own, theirs = runs[name, "synecs"], runs[name, peer]
         if own and theirs:
             simulated = own[0].details["trials"] * own[0].details["simulated_ms"] / 1000
