@@ -50,8 +50,17 @@ impl Neurons {
     /// A row's trial, as its place in this world, and its id.
     #[inline]
     pub fn locate(&self, row: usize) -> (usize, u32) {
-        let slot = self.slot(row);
-        ((slot / self.size) as usize, slot % self.size)
+        self.split(self.slot(row))
+    }
+
+    /// The same for a slot. The first trial, which is often the only one, takes no division.
+    #[inline]
+    pub(crate) fn split(&self, slot: u32) -> (usize, u32) {
+        if slot < self.size {
+            (0, slot)
+        } else {
+            ((slot / self.size) as usize, slot % self.size)
+        }
     }
 
     /// The row of a neuron that is here.

@@ -149,6 +149,7 @@ impl Partition {
                 .zip(&mut self.taps)
             {
                 let (neurons, mut counts) = (&cells.neurons, context.write(cells.counts));
+                let tapped = neurons.owned_part(0, &tap.ids).0;
                 for step in *steps.start()..*steps.end() + 1 {
                     for &slot in log.before(step, 0) {
                         let Some(count) =
@@ -157,11 +158,7 @@ impl Partition {
                             continue;
                         };
                         *count += 1;
-                        if !tap.ids.is_empty()
-                            && [&tap.ids, &neurons.owned]
-                                .iter()
-                                .all(|ids| ids.contains(&(slot % neurons.size)))
-                        {
+                        if !tapped.is_empty() && tapped.contains(&neurons.split(slot).1) {
                             tap.spikes.push((step, slot));
                         }
                     }

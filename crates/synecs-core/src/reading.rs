@@ -69,17 +69,18 @@ impl Simulation {
     pub fn take_spikes(&mut self, population: usize, by_trial: &mut Vec<Vec<Spike>>) {
         by_trial.resize(self.trials.len(), Vec::new());
         by_trial.iter_mut().for_each(Vec::clear);
-        let size = self.network.populations[population].size;
         for partition in &mut self.partitions {
+            let neurons = &partition.schedule.cells[population].neurons;
             for (step, slot) in partition.taps[population].spikes.drain(..) {
-                by_trial[(slot / size) as usize].push(Spike {
-                    step,
-                    id: slot % size,
-                });
+                let (trial, id) = neurons.split(slot);
+                by_trial[trial].push(Spike { step, id });
             }
         }
         // Each partition's are in order, or nearly so, which a merging sort finds out.
-        by_trial.iter_mut().for_each(|spikes| spikes.sort());
+        by_trial
+            .iter_mut()
+            .filter(|spikes| !spikes.is_sorted())
+            .for_each(|spikes| spikes.sort());
     }
 
     /// How many spikes some neurons or sources have fired so far.

@@ -90,7 +90,26 @@ impl Rows {
 
     #[inline]
     pub fn id(&mut self, id: u32) -> &mut Self {
-        self.cell(itoa::Buffer::new().format(id))
+        if id >= 10_000_000 {
+            return self.cell(itoa::Buffer::new().format(id));
+        }
+        // The digits are gathered in one word, the last one first, and written in one go.
+        let (mut word, mut length, mut rest) = (0u64, 1, id);
+        loop {
+            (word, length, rest) = (
+                word << 8 | u64::from(b'0' + (rest % 10) as u8),
+                length + 1,
+                rest / 10,
+            );
+            if rest == 0 {
+                break;
+            }
+        }
+        let end = self.text.len() + length;
+        self.text
+            .extend_from_slice(&(word << 8 | u64::from(b',')).to_le_bytes());
+        self.text.truncate(end);
+        self
     }
 
     pub fn time(&mut self, steps: u64) -> &mut Self {
@@ -140,6 +159,20 @@ impl Rows {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn ids_of_every_length_print_whole() {
+        let folder = tempfile::tempdir().unwrap();
+        let table =
+            TableFile::create(&folder.path().join("table.csv"), &[], crate::Format::Csv).unwrap();
+        let mut rows = Rows::new(Arc::new(table), 0, 0.1);
+        let ids = [0, 7, 10, 1203, 9_999_999, 10_000_000, u32::MAX];
+        ids.iter().for_each(|&id| _ = rows.id(id));
+        assert_eq!(
+            rows.text,
+            ids.map(|id| format!(",{id}")).concat().as_bytes()
+        );
+    }
 
     #[test]
     fn times_print_exactly() {
