@@ -71,7 +71,7 @@ def contenders(workload: str, build_dir: Path, has_avx2: bool) -> dict[str, Call
 
 def measure(workloads: list[str], rounds: int, nest_rounds: int) -> Runs:
     """Run every contender on every workload, round after round."""
-    simd = run_synecs(SCENES / "song.ron", 1, "--duration", "1 ms").details["simd"]
+    simd = run_synecs(SCENES / "song.ron", 1, "--duration", "1 s").details["simd"]
     print(f"synecs runs on {simd}")
     runs: Runs = defaultdict(list)
     with tempfile.TemporaryDirectory() as build_dir:
