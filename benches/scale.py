@@ -75,7 +75,8 @@ def sweep_s(threads: int) -> float:
         vary = [
             "--vary",
             "eta=0.1,0.2,0.3,0.4,0.5,0.6,0.8,1",
-            "--trials", "256",
+            "--trials",
+            "256",
             "--threads",
             str(threads),
         ]
