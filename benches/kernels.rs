@@ -76,7 +76,7 @@ fn poisson(bencher: Bencher<'_, '_>) {
     );
 }
 
-/// Synaptic events. The kinds take the bit matrix, runs without and with weights, and tiles.
+/// Synaptic events. The kinds take the bit matrix, narrow targets, long and short runs, and tiles.
 #[divan::bench(args = ["dense", "one weight", "drawn weights", "drawn delays", "many targets"])]
 fn delivery(bencher: Bencher<'_, '_>, kind: &str) {
     let drawn = r#"weight: Uniform(low: "0 nV", high: "1 nV")"#;
@@ -88,7 +88,7 @@ fn delivery(bencher: Bencher<'_, '_>, kind: &str) {
             5000,
             format!(r#"{drawn}, delay: Uniform(low: "1 ms", high: "2 ms")"#),
         ),
-        _ => (40_000, drawn.to_owned()),
+        _ => (40_000, r#"weight: "1 nV""#.to_owned()),
     };
     let populations = format!(
         r#""input": (size: 4000, model: Poisson(rate: "500 Hz")), "cells": (size: {targets}, model: Lif({LIF}))"#
