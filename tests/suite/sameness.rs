@@ -240,17 +240,11 @@ fn the_resolved_scene_reruns_alone() {
 
 #[test]
 fn on_every_machine_and_in_every_release() {
-    // FNV-1a: the standard library's hash may change.
-    let text: String = run(EVERYTHING).tables().into_values().collect();
-    let hash = text
-        .bytes()
-        .fold(14_695_981_039_346_656_037_u64, |hash, byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-        });
+    let hash = run(EVERYTHING).hash();
     assert!(
         hash == 0x75a7_8cc3_2826_9392,
         "This seed's results have changed. If that is meant (other rounding or random draws) and the `naive` tests \
-         pass, write {hash:#x} above this message in {}, and tell users in the release notes.",
+         pass, write {hash:#x} above this message in {}, and say in docs/installing.md which scenes give other numbers.",
         file!()
     );
 }

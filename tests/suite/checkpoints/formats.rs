@@ -6,7 +6,7 @@ use crate::bad_input::SCENE;
 use crate::support::{Results, Sandbox, repository};
 
 /// A copy of one of them, as `old` in a new sandbox.
-fn copy(folder: &str) -> (Sandbox, Results) {
+pub(super) fn copy(folder: &str) -> (Sandbox, Results) {
     let sandbox = Sandbox::new();
     let mut original = sandbox.results("");
     original.folder = repository("tests/formats").join(folder);

@@ -4,6 +4,7 @@ mod changes;
 mod folders;
 mod formats;
 mod mechanisms;
+mod pinned;
 #[cfg(unix)]
 mod signals;
 

@@ -70,6 +70,14 @@ impl Results {
             .collect()
     }
 
+    /// The FNV-1a hash of all tables. Unlike the standard library's hash, it never changes.
+    pub fn hash(&self) -> u64 {
+        let text: String = self.tables().into_values().collect();
+        text.bytes().fold(14_695_981_039_346_656_037, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        })
+    }
+
     /// The same tables with the same bytes, and the same results in the summary.
     #[track_caller]
     pub fn assert_same(&self, other: &Self, what: &str) {
