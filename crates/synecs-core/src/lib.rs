@@ -61,3 +61,9 @@ pub use spikes::SpikeLog;
 pub use storage::Column;
 pub use transmit::{Arrival, Outlet, RUN, Runs};
 pub use wiring::{Incoming, NewSynapse, Synapses, Turnover, Wiring};
+
+/// The crates that the code of [`number_component!`] names.
+#[doc(hidden)]
+pub mod for_macros {
+    pub use {bevy_ecs, bytemuck};
+}

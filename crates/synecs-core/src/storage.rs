@@ -111,7 +111,7 @@ impl Storage {
     pub fn add_component<C: Number>(&mut self, group: Group) -> Column<C::Value> {
         assert_eq!(Layout::new::<C>(), Layout::new::<C::Value>());
         let component = self.world.register_component::<C>();
-        let name = std::any::type_name::<C>().rsplit("::").next();
+        let name = C::NAME.or_else(|| std::any::type_name::<C>().rsplit("::").next());
         self.names
             .insert(component, name.unwrap_or_default().into());
         let column = self.add_column(group, component);

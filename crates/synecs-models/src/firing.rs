@@ -6,7 +6,7 @@ use synecs_core::{Column, Context, PopulationBuilder, number_component};
 
 number_component! {
     /// The last step of a neuron's latest refractory period.
-    pub struct RefractoryUntil(u64);
+    pub struct RefractoryUntil(u64) as "RefractoryUntil";
 }
 
 /// The places of the bits that are set, the lowest first.

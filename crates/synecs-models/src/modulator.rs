@@ -12,10 +12,10 @@ use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields, Value};
 
 number_component! {
     /// A modulator's level.
-    pub struct Level(f64);
+    pub struct Level(f64) as "Level";
 
     /// A modulator's mean level over the step that has just ended.
-    pub struct MeanLevel(f64);
+    pub struct MeanLevel(f64) as "MeanLevel";
 }
 
 /// Less than this is left of a release, before it decays into the slow subnormal numbers.

@@ -15,7 +15,7 @@ use synecs_scene::{Dim, Distribution, Doc, Field, Fields, Value};
 
 number_component! {
     /// A source's rate, in kHz.
-    pub struct FiringRate(f32);
+    pub struct FiringRate(f32) as "FiringRate";
 }
 
 /// More spikes of one population in one step would take more memory than a network does.

@@ -21,7 +21,7 @@ use crate::pairing::{Amplitude, Bounds, COINCIDENT, W_MAX, W_MIN, read_tau};
 number_component! {
     /// A synapse's mark of recent pairs of spikes, in the weight's unit. It decays only at the
     /// multiples of its system's `every`, and is exact there.
-    pub struct Eligibility(f32);
+    pub struct Eligibility(f32) as "Eligibility";
 }
 
 /// Smaller marks become 0, before they decay into the slow subnormal numbers.

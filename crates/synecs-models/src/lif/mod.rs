@@ -17,16 +17,16 @@ use crate::point::{INJECT, Injection, Inputs, read_hold};
 
 number_component! {
     /// The membrane potential, in mV.
-    pub struct Membrane(f32);
+    pub struct Membrane(f32) as "Membrane";
 
     /// The input to delta receptors in this step so far, in mV.
-    pub struct DeltaInput(f32);
+    pub struct DeltaInput(f32) as "DeltaInput";
 
     /// A neuron's threshold, in mV, where neurons differ in it or a rule adds it.
-    pub struct Threshold(f32);
+    pub struct Threshold(f32) as "Threshold";
 
     /// A neuron's constant current, in pA, where neurons differ in it or a rule adds it.
-    pub struct InjectedCurrent(f32);
+    pub struct InjectedCurrent(f32) as "InjectedCurrent";
 }
 
 #[derive(Clone, Copy, PartialEq)]

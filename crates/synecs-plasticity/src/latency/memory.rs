@@ -12,7 +12,7 @@ number_component! {
     /// A synapse's memory of its early and late spikes under `LatencyNormalization`.
     ///
     /// Where several such systems share a projection, it is that of the last.
-    pub struct MemoryTrace(f32);
+    pub struct MemoryTrace(f32) as "MemoryTrace";
 }
 
 const MEMORIES: [Doc; 2] = [
