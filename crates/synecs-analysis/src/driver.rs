@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use synecs_core::plan::Network;
 use synecs_core::simd::Width;
-use synecs_core::{Checkpoint, Setup, Simulation, Spike};
+use synecs_core::{Checkpoint, Error, Setup, Simulation, Spike};
 
 use crate::host::{Ending, Host, Origin};
 use crate::observer::{Halt, Observer, View, next_multiple};
@@ -139,7 +139,7 @@ pub fn run_trials(
     network: &Arc<Network>,
     control: &Control<'_>,
     host: &impl Host,
-) -> Result<Timings, String> {
+) -> Result<Timings, Error> {
     let (next_batch, has_failed, total) = (
         AtomicU32::new(0),
         AtomicBool::new(false),
@@ -168,7 +168,7 @@ pub fn run_trials(
             .expect("no thread panics while it holds the lock");
         (total.build, total.run) = (total.build.max(timings.build), total.run.max(timings.run));
         total.add_profile(timings.profile);
-        Ok::<_, String>(())
+        Ok::<_, Error>(())
     };
     std::thread::scope(|scope| {
         // A thread that cannot be started only leaves more batches for the others.
@@ -194,7 +194,7 @@ pub fn run_batch(
     control: &Control<'_>,
     trials: Range<u32>,
     host: &impl Host,
-) -> Result<Timings, String> {
+) -> Result<Timings, Error> {
     let (mut timings, is_over) = (Timings::default(), || {
         control.interrupt.load(Ordering::Relaxed)
     });
@@ -210,7 +210,7 @@ fn go_on(
     host: &impl Host,
     is_over: &dyn Fn() -> bool,
     timings: &mut Timings,
-) -> Result<(), String> {
+) -> Result<(), Error> {
     while !trials.is_empty() && !is_over() {
         let origin = host.origin(trials.start);
         let end = trials.clone().find(|&trial| host.origin(trial) != origin);
@@ -253,7 +253,7 @@ impl<O: Observer> Batch<O> {
         checkpoint: Option<Checkpoint>,
         host: &impl Host<Observer = O>,
         timings: &mut Timings,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Error> {
         let started = Instant::now();
         let observers = trials.clone().map(|trial| host.observer(trial).map(Some));
         let observers = observers.collect::<Result<Vec<_>, _>>()?;
@@ -289,7 +289,7 @@ impl<O: Observer> Batch<O> {
         is_over: &dyn Fn() -> bool,
         host: &impl Host<Observer = O>,
         timings: &mut Timings,
-    ) -> Result<(), String> {
+    ) -> Result<(), Error> {
         let (started, end, trials) = (
             Instant::now(),
             self.simulation.network().steps,
@@ -350,7 +350,7 @@ impl<O: Observer> Batch<O> {
         Ok(())
     }
 
-    fn save(&mut self, host: &impl Host<Observer = O>) -> Result<(), String> {
+    fn save(&mut self, host: &impl Host<Observer = O>) -> Result<(), Error> {
         let trials = self.simulation.trials().zip(&mut self.observers);
         let sound = trials
             .filter(|(trial, _)| self.simulation.fault(*trial).is_none())
@@ -365,7 +365,7 @@ impl<O: Observer> Batch<O> {
         &mut self,
         ending: Option<Ending>,
         host: &impl Host<Observer = O>,
-    ) -> Result<usize, String> {
+    ) -> Result<usize, Error> {
         if ending.is_some() {
             self.simulation.check();
         }
@@ -391,7 +391,7 @@ impl<O: Observer> Batch<O> {
             let halted = |halt| match halt {
                 Halt::Guard(cause) => Ok(Ending::Guard { step, cause }),
                 Halt::Unsound(cause) => Ok(Ending::Fault { step, cause }),
-                Halt::Write(error) => Err(error.to_string()),
+                Halt::Write(error) => Err(Error::from(error)),
             };
             let halt = observer.look(&mut view).err().map(halted).transpose()?;
             let fault = fault.map(|fault| Ending::Fault {

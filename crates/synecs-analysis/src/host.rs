@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use synecs_core::{Blocks, Saved, Simulation, Team, load_new};
+use synecs_core::{Blocks, Error, Saved, Simulation, Team, load_new};
 
 use crate::observer::Observer;
 
@@ -76,10 +76,10 @@ pub trait Host: Sync {
     fn blocks(&self) -> Arc<dyn Blocks>;
 
     /// The processes that share each trial, if there are several.
-    fn team(&self) -> Result<Option<Team>, String>;
+    fn team(&self) -> Result<Option<Team>, Error>;
 
     /// A trial's observer, as it is before its look at the trial's origin.
-    fn observer(&self, trial: u32) -> Result<Self::Observer, String>;
+    fn observer(&self, trial: u32) -> Result<Self::Observer, Error>;
 
     /// The steps between checkpoints. With it, there is also one at the end.
     fn checkpoint_every(&self) -> Option<u64>;
@@ -89,7 +89,7 @@ pub trait Host: Sync {
         &self,
         simulation: &mut Simulation,
         trials: Vec<(u32, &mut Self::Observer)>,
-    ) -> Result<(), String>;
+    ) -> Result<(), Error>;
 
     /// Gets an observer back, with the last step that counts.
     fn end(&self, trial: u32, observer: Self::Observer, steps: u64, ending: Ending);

@@ -9,17 +9,15 @@ mod moments;
 mod observer;
 mod record;
 mod tally;
-mod theory;
 
 pub use driver::{Control, Layout, Timings, run_batch, run_trials};
 pub use guard::{GUARD_DOC, Guard};
 pub use host::{Ending, Host, Origin};
 pub use measure::{
-    Abscissa, Datum, Estimate, Formula, Measured, Measures, Observed, Probe, SavedProbes, Shape,
-    measure_docs, spaced, tidy, why_empty,
+    Abscissa, Datum, Estimate, Formula, Measured, Measures, Observed, Prediction, Probe,
+    SavedProbes, Scope, Shape, Theory, measure_docs, spaced, tidy, why_empty,
 };
 pub use moments::Moments;
 pub use observer::{Halt, Observer, View, Watcher};
 pub use record::{Format, Journal, RECORDER_DOCS, Recorder, Subject, TableFile};
 pub use tally::{Tally, Weights};
-pub use theory::{Prediction, theory_docs};

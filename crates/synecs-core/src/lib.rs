@@ -1,69 +1,56 @@
 //! The engine of synecs: clock, schedule, random streams, wiring, delivery and partitions.
 //!
 //! A scene is read into a [`plan::Network`], from which a [`Simulation`] builds one `bevy_ecs`
-//! world per partition. The engine knows no model or rule by name: they come from a [`Registry`].
-//! Programs use this crate through `synecs`, which re-exports the part that is promised to stay.
+//! world and one schedule per partition. The engine knows no model or rule by name: they come from
+//! a [`Registry`]. Programs use this crate through `synecs`, which re-exports the part that is
+//! promised to stay.
+//!
+//! The modules are floors, and each imports only from those before it: `simd`, `saved`, `error`,
+//! `random`, `plan`, `world`, `wiring`, `transmit`, `mechanism`, `step`, `checkpoint`, `parallel`,
+//! `build`, `simulation`.
 
-mod agenda;
-mod allocator;
-mod background;
 mod build;
 mod checkpoint;
-mod components;
-mod context;
-mod coupling;
-mod exchange;
-mod exposed;
-mod layout;
-mod model;
-mod normals;
-mod partition;
+mod error;
+mod mechanism;
+mod parallel;
 pub mod plan;
-mod profile;
 mod random;
-mod ranks;
-mod reading;
-mod registry;
-mod reset;
-mod rule;
-mod sampling;
 mod saved;
-mod schedule;
 pub mod simd;
 mod simulation;
-mod spikes;
-mod storage;
+mod step;
 mod transmit;
-mod window;
 mod wiring;
+mod world;
 
-pub use allocator::Allocator;
-pub use build::Exposed;
-pub use build::footprint::footprint;
+pub use build::{Setup, footprint, step_order};
 pub use checkpoint::{Blocks, Checkpoint, PutBlock, VisitBlock};
-pub use components::{Delay, Id, Number, Source, SpikeCount, Target, Trial, Weight};
-pub use context::{Context, Fault, Setting, format_time};
-pub use coupling::NetworkBuilder;
-pub use layout::Neurons;
-pub use model::Hearing;
-pub use model::{Model, PopulationBuilder, PopulationSystem, Receptor, ReceptorKind, Variable};
-pub use normals::NORMALS;
-pub use partition::next_multiple;
-pub use random::{Draws, Stream, Streams};
-pub use ranks::{Opened, Ranks, Team, dismiss, serve};
-pub use reading::{Spike, Synapse};
-pub use registry::Registry;
-pub use rule::{Acts, PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget, Timing};
-pub use sampling::{read_per_entity, sample, sample_each};
+pub use error::{Error, ErrorKind};
+pub use mechanism::{
+    Bounds, LEVEL, MEAN_LEVEL, Model, Modulation, NetworkBuilder, PopulationBuilder,
+    PopulationSystem, PostSpike, Refractory, Rule, RuleBuilder, RuleSystem, W_MAX, W_MIN,
+    for_each_set_row, traces,
+};
+pub use parallel::{Ranks, Team};
+pub use plan::{
+    Access, Acts, CURRENT, Handle, Hearing, Linear, POTENTIAL, Receptor, ReceptorKind, Registry,
+    RuleTarget, THRESHOLD, Timing, Variable, format_time, next_multiple,
+};
+pub use random::{Draws, NORMALS, Stream, Streams, read_per_entity, sample, sample_each};
 pub use saved::{Saved, load_new};
-pub use simulation::{Setup, Simulation};
-pub use spikes::SpikeLog;
-pub use storage::Column;
+pub use simulation::{Opened, Simulation, Snapshot, Spike, Synapse, dismiss, serve};
 pub use transmit::{Arrival, Outlet, RUN, Runs};
-pub use wiring::{Incoming, NewSynapse, Synapses, Turnover, Wiring};
+pub use wiring::{NewSynapse, Turnover};
+pub use world::{
+    Allocator, Column, Context, Delay, DeltaInput, Fault, Id, Incoming, InjectedCurrent, Membrane,
+    Neurons, Number, Setting, Source, SpikeCount, SpikeLog, Synapses, Target, Threshold, Trial,
+    Values, Weight, Wiring, ecs,
+};
 
 /// The crates that the code of [`number_component!`] names.
 #[doc(hidden)]
 pub mod for_macros {
-    pub use {bevy_ecs, bytemuck};
+    pub use bevy_ecs;
+    pub use bytemuck;
 }

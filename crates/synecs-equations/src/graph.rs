@@ -304,6 +304,14 @@ impl Graph {
 pub struct Formula(Vec<Operation>);
 
 impl Formula {
+    /// The place of the variable that it is only another name for.
+    pub fn as_variable(&self) -> Option<usize> {
+        match self.0[..] {
+            [Operation::Leaf(Leaf::Variable(place), _)] => Some(place),
+            _ => None,
+        }
+    }
+
     pub fn value(&self, read: impl Fn(Leaf) -> f64) -> f64 {
         let mut values = Vec::with_capacity(self.0.len());
         for &operation in &self.0 {

@@ -4,8 +4,7 @@ use synecs_core::Rule;
 use synecs_core::plan::{Draft, System};
 use synecs_scene::{Diagnostic, Fields};
 
-use crate::reward::RewardStdp;
-use crate::short_term::ShortTerm;
+use crate::timing::{RewardStdp, ShortTerm};
 
 /// The rules of which a projection takes one system, and why.
 const SOLE: [(&str, &str); 2] = [

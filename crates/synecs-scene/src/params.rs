@@ -127,10 +127,10 @@ impl Params {
     ///
     /// The error is empty when its cause is a param whose fault [`Params::read`] has reported.
     pub fn with(&self, name: &str, to: &Node) -> Result<Params, Diagnostics> {
-        let Some(&index) = self.index.get(name) else {
+        if !self.contains(name) {
             let error = Diagnostic::error(format!("unknown param `{}`", shortened(name)));
             return Err(error.at(&to.span).suggest(name, self.names()).into());
-        };
+        }
         let mut diagnostics = Diagnostics::default();
         let (Some(old), Some(new)) = (self.get(name), self.compile(name, to, &mut diagnostics))
         else {
@@ -144,13 +144,21 @@ impl Params {
             );
             return Err(Diagnostic::error(message).at(&to.span).into());
         }
-        let mut next = self.clone();
-        let param = &mut next.params[index];
-        param.value = new.quantity().map(|new| Quantity {
-            dim: old.dim,
-            ..new
-        });
-        param.definition = None;
+        let Some(new) = new.quantity() else {
+            return Err(diagnostics);
+        };
+        self.with_values(&[(name.into(), new.value)])
+    }
+
+    /// The same for values in base units. Names that are no param are passed over.
+    pub fn with_values(&self, values: &[(String, f64)]) -> Result<Params, Diagnostics> {
+        let (mut next, mut diagnostics) = (self.clone(), Diagnostics::default());
+        for (name, value) in values {
+            if let Some(param) = self.index.get(name).map(|&index| &mut next.params[index]) {
+                param.value.iter_mut().for_each(|old| old.value = *value);
+                param.definition = None;
+            }
+        }
         next.evaluate(&mut diagnostics);
         diagnostics.or_value(next)
     }

@@ -64,8 +64,9 @@ impl Parquet {
 
     /// The places of the columns that hold plain numbers, and not text, lists, dates or decimals.
     pub fn plain_columns(&self) -> Vec<usize> {
-        use ConvertedType::{INT_8, INT_16, INT_32, INT_64, NONE};
-        use ConvertedType::{UINT_8, UINT_16, UINT_32, UINT_64};
+        use ConvertedType::{
+            INT_8, INT_16, INT_32, INT_64, NONE, UINT_8, UINT_16, UINT_32, UINT_64,
+        };
         let is_plain = |(_, column): &(usize, &ColumnDescriptor)| {
             let meanings = [
                 NONE, INT_8, INT_16, INT_32, INT_64, UINT_8, UINT_16, UINT_32, UINT_64,

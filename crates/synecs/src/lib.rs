@@ -22,50 +22,54 @@
 //! # Ok::<(), synecs::Error>(())
 //! ```
 //!
-//! [`rule`] has what a plasticity rule of one's own needs; `examples/own_rule.rs` shows one.
+//! [`rule`] has what a plasticity rule of one's own needs. `examples/own_rule.rs` shows one that
+//! works on columns, and `examples/bevy_rule.rs` one that is an ordinary `bevy_ecs` system.
 //! What this crate exports keeps working in later releases. The `synecs-*` crates beneath it make
 //! no such promise.
 
-mod checkpoints;
+#[cfg(feature = "cli")]
 mod cli;
 mod error;
 mod experiment;
-mod folder;
-mod loader;
-mod machine;
-mod overrides;
-mod ranks;
-mod recording;
-mod reference;
-mod resources;
-mod resume;
+mod load;
 mod run;
-mod scene;
 mod simulation;
-mod summary;
 
 pub use bevy_ecs;
+#[cfg(feature = "cli")]
 pub use cli::command_line;
 pub use error::Error;
-pub use loader::Loader;
+pub use load::loader::Loader;
+pub use load::scene::Scene;
 pub use run::{Outcome, RunOptions};
-pub use scene::Scene;
-pub use simulation::Simulation;
-pub use synecs_core::Allocator;
+pub use simulation::{Connection, Simulation, SimulationOptions, Snapshot};
+pub use synecs_core::{Allocator, ErrorKind};
 
 /// The components of neurons, sources and synapses.
 pub mod components {
-    pub use synecs_core::{Delay, Id, Source, SpikeCount, Target, Trial, Weight};
-    pub use synecs_models::{FiringRate, InjectedCurrent, Membrane, Threshold};
+    pub use synecs_core::{
+        Delay, Id, InjectedCurrent, Membrane, Source, SpikeCount, Target, Threshold, Trial, Weight,
+    };
+    pub use synecs_models::FiringRate;
     pub use synecs_plasticity::{Eligibility, MemoryTrace};
 }
 
-/// What a plasticity rule is made of. The built-in rules use nothing else to meet the engine.
+/// What an ordinary `bevy_ecs` system sees of a network: the phases of a step, the resources, and
+/// the way from a neuron or synapse to the entities around it.
+pub mod ecs {
+    pub use synecs_core::ecs::{
+        Clock, Ends, InPopulation, Membership, Phase, Population, Projection, Settings, SpikeFeed,
+        Spikes, WithEnds,
+    };
+}
+
+/// What a plasticity rule is made of. The built-in rules implement the same traits, but also use
+/// vector kernels and shared traces that are not exported.
 pub mod rule {
     pub use synecs_core::{
-        Acts, Arrival, Column, Context, Draws, Incoming, Neurons, Number, PostSpike, Rule,
-        RuleBuilder, RuleSystem, RuleTarget, Setting, Stream, Streams, Synapses, Timing, Variable,
-        Wiring, number_component,
+        Access, Acts, Arrival, Column, Context, Draws, Handle, Incoming, Neurons, Number,
+        PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting, Stream, Streams, Synapses,
+        Timing, Values, Variable, Wiring, number_component,
     };
     pub use synecs_scene::{Dim, Doc, Field, Fields, Value};
 }

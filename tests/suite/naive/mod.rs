@@ -11,11 +11,11 @@ mod simulator;
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use case::{Case, Population, Projection, Synapse, Wiring};
+use simulator::{Simulator, TOLERANCE};
 use synecs::Loader;
 
 use crate::support::{Dice, Results, run_with, test_scale};
-use case::{Case, Population, Projection, Synapse, Wiring};
-use simulator::{Simulator, TOLERANCE};
 
 /// How far a weight may be off, in typical weights.
 const WEIGHT_TOLERANCE: f64 = 1e-4;

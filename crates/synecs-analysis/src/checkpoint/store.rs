@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{fs, io};
 
-use synecs_core::{Blocks, VisitBlock, saved};
+use synecs_core::{Blocks, ErrorKind, VisitBlock, saved};
 
 use super::file::{Place, Reader, Writer};
 use super::{Unreadable, files, numbered, path};
@@ -201,7 +201,7 @@ impl Store {
         &self,
         run_s: f64,
         fill: impl FnOnce(&mut Saving) -> io::Result<()>,
-    ) -> Result<(), String> {
+    ) -> Result<(), synecs_core::Error> {
         let file = {
             let mut index = self.index();
             index.last_file += 1;
@@ -221,8 +221,9 @@ impl Store {
             saving.writer.finish(&saving.contents)?;
             Ok::<_, io::Error>(saving.contents.entries)
         };
-        let entries =
-            write().map_err(|error| format!("cannot write {}: {error}", path.display()))?;
+        let entries = write().map_err(|error| {
+            ErrorKind::Io.because(format!("cannot write {}: {error}", path.display()))
+        })?;
         for old in self.index().add(file, entries.into_iter()) {
             drop(fs::remove_file(file_path(&self.run, old)));
         }
@@ -237,10 +238,12 @@ impl Blocks for Store {
         section: &str,
         ids: &Range<u32>,
         visit: &mut VisitBlock<'_>,
-    ) -> Result<(), String> {
-        let entry = self.entry(trial).ok_or("a trial has no checkpoint")?;
+    ) -> Result<(), synecs_core::Error> {
+        let entry = self
+            .entry(trial)
+            .ok_or_else(|| ErrorKind::Checkpoint.because("a trial has no checkpoint"))?;
         self.read_section(&entry, section, ids, visit)
-            .map_err(|error| error.to_string())
+            .map_err(|error| ErrorKind::Checkpoint.because(error))
     }
 }
 

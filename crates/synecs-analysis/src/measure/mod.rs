@@ -16,6 +16,7 @@ mod responses;
 mod resuming;
 mod selection;
 mod spikes;
+mod theory;
 mod trains;
 mod trials;
 mod values;
@@ -30,10 +31,10 @@ use serde::{Deserialize, Serialize};
 use synecs_core::Saved;
 use synecs_core::plan::Draft;
 use synecs_scene::{Dim, Doc, Fields, Kind as Syntax, Value};
+pub use theory::{Prediction, Theory};
 pub use window::{spaced, tidy};
 
 use crate::observer::Observer;
-use crate::theory::{Prediction, theory_docs};
 
 /// A kind of measure.
 pub(crate) struct Kind {
@@ -162,10 +163,12 @@ pub struct Measures {
 }
 
 /// What a measure can refer to while it is read.
-pub(crate) struct Scope<'a> {
+pub struct Scope<'a> {
+    /// The network.
     pub draft: &'a Draft,
     /// The run's last step.
     pub steps: u64,
+    theories: &'a [&'static Theory],
     measures: Measures,
 }
 
@@ -178,8 +181,10 @@ impl Scope<'_> {
         {
             return self.measures.formula(value, None);
         }
-        let docs = [measure_docs(), theory_docs()].concat();
-        let names: Vec<_> = docs.iter().map(|doc| doc.name).collect();
+        let docs = kinds()
+            .map(|kind| &kind.doc)
+            .chain(self.theories.iter().map(|theory| &theory.doc));
+        let names: Vec<_> = docs.map(|doc| doc.name).collect();
         let Some(kind) = kinds().nth(value.variant(&names)?) else {
             return value.fail("a theory needs an entry of its own in `measures`");
         };
@@ -192,7 +197,7 @@ impl Scope<'_> {
         Some(self.measures.alias(self.measures.definitions.len() - 1))
     }
 
-    /// The same for a number that is true unless it is 0.
+    /// Reads a number that is true unless it is 0.
     pub fn condition(&mut self, value: Value<'_>) -> Option<Formula> {
         let condition = self.input(value)?;
         if condition.shape.dim != Dim::NONE || condition.shape.along.is_some() {
@@ -204,7 +209,7 @@ impl Scope<'_> {
 
 impl Measures {
     /// Reads a scene's `measures`, for a run of so many steps.
-    pub fn read(value: Value<'_>, draft: &Draft, steps: u64) -> Self {
+    pub fn read(value: Value<'_>, draft: &Draft, steps: u64, theories: &[&'static Theory]) -> Self {
         let entries = value.map().unwrap_or_default();
         let names = entries
             .iter()
@@ -213,6 +218,7 @@ impl Measures {
         let mut scope = Scope {
             draft,
             steps,
+            theories,
             measures: Self {
                 names,
                 ..Self::default()

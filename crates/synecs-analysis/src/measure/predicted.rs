@@ -2,13 +2,18 @@
 
 use synecs_scene::Value;
 
+use super::theory::Prediction;
 use super::{Definition, Measures, Scope};
-use crate::theory::{Prediction, named_by};
 
 impl Scope<'_> {
     /// If the next entry is a theory, reads it, and puts its predictions' names in place of its own.
     pub(super) fn read_theory(&mut self, value: Value<'_>) -> bool {
-        let Some(theory) = named_by(value) else {
+        let name = value.node().and_then(|node| node.name());
+        let Some(theory) = self
+            .theories
+            .iter()
+            .find(|theory| Some(theory.doc.name) == name)
+        else {
             return false;
         };
         let predictions = value

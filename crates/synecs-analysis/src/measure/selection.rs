@@ -75,10 +75,12 @@ impl Selection {
         };
         let shared: Vec<_> = found[0]
             .1
+            .listed
             .iter()
             .filter(|variable| {
                 found.iter().all(|(_, variables)| {
                     variables
+                        .listed
                         .iter()
                         .any(|other| other.name == variable.name && other.dim == variable.dim)
                 })

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub use journal::Journal;
 use synecs_core::Variable;
-use synecs_core::plan::{Draft, Network, Part, find_variable};
+use synecs_core::plan::{Draft, Network, Part, Variables};
 use synecs_scene::{Diagnostic, Doc, Field, Fields, Key, Value};
 pub use table::{Format, TableFile};
 
@@ -69,14 +69,11 @@ impl Subject {
     /// Reads a population, slice or projection, and one of its variables.
     pub fn read(of: Value<'_>, variable: Value<'_>, draft: &Draft) -> Option<(Self, Variable)> {
         let (subject, variables) = Self::find(of, draft)?;
-        Some((
-            subject,
-            find_variable(variables, &of.slice()?.name, variable)?.clone(),
-        ))
+        Some((subject, variables.read(variable)?.clone()))
     }
 
     /// Reads a population, slice or projection, and gives all its variables.
-    pub(crate) fn find<'d>(of: Value<'_>, draft: &'d Draft) -> Option<(Self, &'d [Variable])> {
+    pub(crate) fn find<'d>(of: Value<'_>, draft: &'d Draft) -> Option<(Self, Variables<'d>)> {
         let name = of.slice()?.name;
         let (subject, variables) = if draft.projections.contains(&name) {
             if of.text()?.contains('[') {
@@ -85,10 +82,10 @@ impl Subject {
                 ));
             }
             let (index, projection) = draft.projections.find(&name, of)?;
-            (Self::Synapses(index), &projection.variables)
+            (Self::Synapses(index), projection.variables())
         } else if draft.populations.contains(&name) {
             let part = draft.part(of)?;
-            let variables = &draft.populations.get(part.population)?.variables;
+            let variables = draft.populations.get(part.population)?.variables();
             (Self::Neurons(part), variables)
         } else {
             let error = Diagnostic::error(format!(

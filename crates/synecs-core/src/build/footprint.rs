@@ -6,9 +6,10 @@ use std::sync::Arc;
 use synecs_scene::{Distribution, to_steps};
 
 use super::Builder;
+use crate::error::Error;
 use crate::plan::Network;
-use crate::storage::Group;
-use crate::wiring::{SHORTEST_WORTHWHILE_BRANCH, Sketch};
+use crate::wiring::SHORTEST_WORTHWHILE_BRANCH;
+use crate::world::Group;
 
 /// The bytes of `bevy_ecs`'s records of an entity, and of a component's change ticks.
 const ENTITY: f64 = 48.0;
@@ -34,17 +35,8 @@ fn distinct_steps(delay: &Distribution, dt: f64) -> f64 {
 
 /// The bytes that one trial of a network will take. It declares the components in a world that
 /// holds no neuron and no synapse, so a new mechanism is counted without saying anything.
-pub fn footprint(network: &Arc<Network>) -> Result<f64, String> {
-    let mut builder = Builder::new(network, 0..1);
-    (0..network.populations.len()).for_each(|population| builder.add_population(population, 0..0));
-    builder.trials = 0..0;
-    for projection in 0..network.projections.len() {
-        let (_, synapses, _) = Sketch::draw(&mut builder, projection, None)?;
-        builder.synapses.push(synapses);
-    }
-    builder.trials = 0..1;
-    (0..network.systems.len()).for_each(|system| builder.add_system(system));
-
+pub fn footprint(network: &Arc<Network>) -> Result<f64, Error> {
+    let builder = Builder::without_entities(network)?.blueprint;
     let components = |group: Group| {
         let widths = builder.storage.widths(group);
         widths.map(|width| width + TICKS).sum::<usize>() as f64

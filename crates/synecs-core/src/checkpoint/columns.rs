@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::saved::{Saved, load_new};
-use crate::storage::{Group, SavedColumn, Storage};
+use crate::world::{Group, SavedColumn, Storage};
 
 /// The columns of some entities that a checkpoint holds.
 pub(super) struct Columns(pub Vec<SavedColumn>);

@@ -8,15 +8,14 @@ mod columns;
 mod spikes;
 mod synapses;
 
-use std::fmt;
-use std::io;
 use std::ops::Range;
 use std::sync::Arc;
+use std::{fmt, io};
 
-use crate::partition::Partition;
-use crate::ranks::Request;
-use crate::simulation::Simulation;
-use crate::storage::Group;
+use crate::error::{Error, ErrorKind};
+use crate::plan::{Changes, Tuner};
+use crate::step::Partition;
+use crate::world::Group;
 
 /// A block holds about this many neurons or synapses.
 const BLOCK_ROWS: usize = 1 << 16;
@@ -38,7 +37,7 @@ pub trait Blocks: Send + Sync {
         section: &str,
         ids: &Range<u32>,
         visit: &mut VisitBlock<'_>,
-    ) -> Result<(), String>;
+    ) -> Result<(), Error>;
 }
 
 /// Where trials go on from.
@@ -56,6 +55,18 @@ impl fmt::Debug for Checkpoint {
     }
 }
 
+/// What a snapshot holds beside its blocks: what a program has done to the trial, which the scene
+/// does not tell.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Steering {
+    pub changes: Changes,
+    /// The place of the timeline's first action that has not been applied.
+    pub next_action: usize,
+    /// The last reset that has happened.
+    pub last_reset: u64,
+    pub has_edited_weights: bool,
+}
+
 /// One trial of a checkpoint, and its place in the world that loads it.
 #[derive(Clone, Copy)]
 pub(crate) struct SavedTrial<'a> {
@@ -70,7 +81,7 @@ impl SavedTrial<'_> {
         section: &str,
         ids: &Range<u32>,
         mut visit: impl FnMut(Range<u32>, &[u8]) -> Option<()>,
-    ) -> Result<(), String> {
+    ) -> Result<(), Error> {
         self.blocks.read(self.trial, section, ids, &mut visit)
     }
 
@@ -81,7 +92,7 @@ impl SavedTrial<'_> {
         ids: &Range<u32>,
         rows: usize,
         mut visit: impl FnMut(Range<u32>, &[u8]) -> Option<usize>,
-    ) -> Result<(), String> {
+    ) -> Result<(), Error> {
         let mut found = 0;
         self.read(section, ids, |ids, bytes| {
             visit(ids, bytes).map(|taken| found += taken)
@@ -89,10 +100,10 @@ impl SavedTrial<'_> {
         if found == rows {
             return Ok(());
         }
-        Err(format!(
+        Err(ErrorKind::Checkpoint.because(format!(
             "the checkpoint does not fit the scene: `{section}` of trial {} has {found} rows where {rows} are needed",
             self.trial
-        ))
+        )))
     }
 }
 
@@ -101,41 +112,21 @@ fn overlap(a: &Range<u32>, b: &Range<u32>) -> Range<u32> {
     start..a.end.min(b.end).max(start)
 }
 
-impl Simulation {
-    /// Turns a trial into blocks, between two steps. The run's results do not change by it.
-    pub fn save(&mut self, trial: u32, put: &mut PutBlock<'_>) -> io::Result<()> {
-        self.save_partitions((trial - self.trials.start) as usize, true, put)?;
-        let mut theirs = self
-            .others
-            .ask(|| Request::Save)
-            .items::<(String, Range<u32>, Vec<u8>)>();
-        theirs.try_for_each(|(section, ids, bytes)| put(&section, ids, &bytes))
-    }
-
-    /// Saves this process's partitions, which may be the trial's first.
-    pub(crate) fn save_partitions(
-        &mut self,
-        place: usize,
-        are_first: bool,
-        put: &mut PutBlock<'_>,
-    ) -> io::Result<()> {
-        for (index, partition) in self.partitions.iter_mut().enumerate() {
-            partition.save(place, are_first && index == 0, put)?;
-        }
-        Ok(())
-    }
-}
-
 impl Partition {
     /// What all partitions have alike is saved by the first.
-    fn save(&mut self, place: usize, is_first: bool, put: &mut PutBlock<'_>) -> io::Result<()> {
-        self.schedule.settle_all(&self.context);
+    pub(crate) fn save(
+        &mut self,
+        place: usize,
+        is_first: bool,
+        put: &mut PutBlock<'_>,
+    ) -> io::Result<()> {
+        self.systems.settle_all(&self.context);
         let storage = &self.context.storage;
         if is_first {
             let columns = self.trial_columns();
             put(TRIAL, 0..1, &columns.save(storage, place..place + 1))?;
         }
-        for (population, cells) in self.schedule.cells.iter().enumerate() {
+        for (population, cells) in self.systems.cells.iter().enumerate() {
             let (neurons, section) = (&cells.neurons, format!("neurons/{}", cells.neurons.name));
             let columns = columns::Columns::of(storage, [neurons.group]);
             for first in neurons.owned.clone().step_by(BLOCK_ROWS) {
@@ -145,7 +136,7 @@ impl Partition {
             }
             self.save_spikes(population, place, put)?;
         }
-        (0..self.schedule.pathways.len()).try_for_each(|projection| {
+        (0..self.systems.pathways.len()).try_for_each(|projection| {
             self.save_synapses(projection, place, put)?;
             self.save_dendrites(projection, place, put)
         })
@@ -153,9 +144,9 @@ impl Partition {
 
     /// The columns of the entities that are no neuron, synapse or branch. Each trial has one row.
     fn trial_columns(&self) -> columns::Columns {
-        let neurons = self.schedule.cells.iter().map(|cells| cells.neurons.group);
+        let neurons = self.systems.cells.iter().map(|cells| cells.neurons.group);
         let synapses = self
-            .schedule
+            .systems
             .pathways
             .iter()
             .flat_map(|pathway| [pathway.synapses.group, pathway.synapses.branch_group]);
@@ -169,18 +160,32 @@ impl Partition {
     }
 
     /// Takes a partition that has just been built to where its trials were saved.
-    pub(crate) fn resume(&mut self, checkpoint: &Checkpoint) -> Result<(), String> {
+    pub(crate) fn resume(
+        &mut self,
+        checkpoint: &Checkpoint,
+        steering: Option<&Steering>,
+    ) -> Result<(), Error> {
         let (network, step) = (self.network.clone(), checkpoint.step);
-        for action in network
-            .timeline
-            .iter()
-            .take_while(|action| action.at < step)
-        {
-            self.context.now = action.at;
-            self.apply(action);
+        if let Some(steering) = steering {
+            let actions = Tuner::new(network.clone()).replay(&steering.changes, step);
+            let actions = actions.ok_or_else(|| {
+                ErrorKind::Checkpoint.because("the snapshot's params do not fit the scene")
+            })?;
+            actions.iter().for_each(|action| self.apply(action));
+            self.context.last_reset = steering.last_reset;
+            self.has_edited_weights = steering.has_edited_weights;
+        } else {
+            for action in network
+                .timeline
+                .iter()
+                .take_while(|action| action.at < step)
+            {
+                self.context.now = action.at;
+                self.apply(action);
+            }
+            let before = step.saturating_sub(1);
+            self.context.last_reset = network.resets_around(&network.written_resets(), before).0;
         }
-        let before = step.saturating_sub(1);
-        self.context.last_reset = network.resets_around(&network.written_resets(), before).0;
         self.context.now = step;
         let trials = (self.context.trials.clone().enumerate()).map(|(place, trial)| SavedTrial {
             blocks: &*checkpoint.blocks,
@@ -188,28 +193,30 @@ impl Partition {
             place,
         });
         // Systems work out their indexes from the components, but a source also draws its next
-        // spike anew when it is retuned, which the second loading undoes.
+        // spike anew when it is retuned, which loading again undoes.
         trials
             .clone()
             .try_for_each(|saved| self.load_components(saved))?;
-        for cells in &mut self.schedule.cells {
+        for cells in &mut self.systems.cells {
             cells.system.retune(&self.context);
         }
-        for rule in &mut self.schedule.rules {
-            rule.call(&mut self.schedule.profile, |rule| {
-                rule.retune(&self.context)
-            });
+        for rule in &mut self.systems.rules {
+            rule.call(&mut self.systems.profile, |rule| rule.retune(&self.context));
         }
+        trials
+            .clone()
+            .try_for_each(|saved| self.load_components(saved))?;
+        // Retuning knows nothing of the values that a program or a rule has written.
+        self.refresh(&self.context.storage.groups().collect::<Vec<_>>());
         for saved in trials {
-            self.load_components(saved)?;
+            self.load_neurons(saved)?;
             (0..network.populations.len()).try_for_each(|index| self.load_spikes(index, saved))?;
             (0..network.projections.len())
                 .try_for_each(|index| self.load_dendrites(index, saved))?;
         }
         self.context.faults.get_mut().fill(None);
-        for pathway in &mut self.schedule.pathways {
-            pathway.terminals.look_at_weights(&self.context);
-            let log = &self.schedule.logs[pathway.from];
+        for pathway in &mut self.systems.pathways {
+            let log = &self.systems.logs[pathway.from];
             pathway.axons.send_again(&mut self.context, log);
         }
         self.swap.iter_mut().for_each(|swap| swap.start_after(step));
@@ -217,12 +224,17 @@ impl Partition {
         Ok(())
     }
 
-    fn load_components(&self, saved: SavedTrial<'_>) -> Result<(), String> {
+    fn load_components(&self, saved: SavedTrial<'_>) -> Result<(), Error> {
+        self.load_neurons(saved)?;
+        (0..self.systems.pathways.len()).try_for_each(|index| self.load_synapses(index, saved))
+    }
+
+    fn load_neurons(&self, saved: SavedTrial<'_>) -> Result<(), Error> {
         let (storage, columns) = (&self.context.storage, self.trial_columns());
         saved.read_rows(TRIAL, &(0..1), 1, |_, bytes| {
             columns.load(storage, bytes, 1, 0..1, saved.place)
         })?;
-        for neurons in self.schedule.cells.iter().map(|cells| &cells.neurons) {
+        for neurons in self.systems.cells.iter().map(|cells| &cells.neurons) {
             // Every partition holds all the sources, and not only those that it owns.
             let held = match neurons.rows() < neurons.size as usize {
                 true => neurons.slots.clone(),
@@ -237,6 +249,6 @@ impl Partition {
                 columns.load(storage, bytes, ids.len(), from, to)
             })?;
         }
-        (0..self.schedule.pathways.len()).try_for_each(|index| self.load_synapses(index, saved))
+        Ok(())
     }
 }

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::io;
 
 use super::{PutBlock, SavedTrial, overlap};
-use crate::partition::Partition;
+use crate::error::Error;
 use crate::saved::{Saved, load_new};
+use crate::step::Partition;
 
 /// Steps and ids.
 type Spikes = Vec<(u64, u32)>;
@@ -18,8 +19,8 @@ impl Partition {
         place: usize,
         put: &mut PutBlock<'_>,
     ) -> io::Result<()> {
-        let neurons = &self.schedule.cells[population].neurons;
-        let (log, now) = (&self.schedule.logs[population], self.context.now);
+        let neurons = &self.systems.cells[population].neurons;
+        let (log, now) = (&self.systems.logs[population], self.context.now);
         let of_trial = |(step, slot)| {
             let (trial, id) = neurons.split(slot);
             (trial == place).then_some((step, id))
@@ -38,9 +39,9 @@ impl Partition {
         &mut self,
         population: usize,
         saved: SavedTrial<'_>,
-    ) -> Result<(), String> {
-        let (cells, now) = (&self.schedule.cells[population], self.context.now);
-        let (neurons, log) = (&cells.neurons, &mut self.schedule.logs[population]);
+    ) -> Result<(), Error> {
+        let (cells, now) = (&self.systems.cells[population], self.context.now);
+        let (neurons, log) = (&cells.neurons, &mut self.systems.logs[population]);
         let (first_slot, tap) = (
             saved.place as u32 * neurons.size,
             &mut self.taps[population],
@@ -87,7 +88,7 @@ impl Partition {
         place: usize,
         put: &mut PutBlock<'_>,
     ) -> io::Result<()> {
-        let pathway = &self.schedule.pathways[projection];
+        let pathway = &self.systems.pathways[projection];
         let to = &self.network.projections[projection].to.ids;
         let (ids, rows) = pathway.synapses.targets.owned_part(place, to);
         let mut bytes = Vec::new();
@@ -104,9 +105,9 @@ impl Partition {
         &mut self,
         projection: usize,
         saved: SavedTrial<'_>,
-    ) -> Result<(), String> {
+    ) -> Result<(), Error> {
         let section = self.dendrites_section(projection);
-        let pathway = &mut self.schedule.pathways[projection];
+        let pathway = &mut self.systems.pathways[projection];
         let (targets, terminals) = (&pathway.synapses.targets, &mut pathway.terminals);
         let owned = targets
             .owned_part(saved.place, &self.network.projections[projection].to.ids)

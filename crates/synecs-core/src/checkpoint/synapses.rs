@@ -8,10 +8,11 @@ use std::ops::Range;
 
 use super::columns::{Columns, SavedRows};
 use super::{BLOCK_ROWS, PutBlock, SavedTrial};
-use crate::partition::Partition;
-use crate::rule::Body;
+use crate::error::Error;
+use crate::mechanism::Body;
 use crate::saved::{Saved, load_new};
-use crate::wiring::Synapses;
+use crate::step::Partition;
+use crate::world::Synapses;
 
 /// Which synapses a block holds.
 #[derive(Default)]
@@ -66,7 +67,7 @@ impl SavedTrial<'_> {
         &self,
         projection: &crate::plan::Projection,
         posts: &Range<u32>,
-    ) -> Result<Vec<(u32, u32, u32)>, String> {
+    ) -> Result<Vec<(u32, u32, u32)>, Error> {
         let mut synapses = Vec::new();
         let delays = projection.shortest_delay..=crate::plan::LONGEST_DELAY;
         self.read(&section(&projection.name), posts, |_, mut bytes| {
@@ -92,9 +93,10 @@ impl Partition {
         let storage = &self.context.storage;
         let apart = Some(synapses.branch_group).filter(|&group| group != synapses.group);
         let columns = [Some(synapses.group), apart].map(|group| Columns::of(storage, group));
-        let mut rules = self.schedule.rules.iter();
+        let mut rules = self.systems.rules.iter();
         let may_change = self.network.is_plastic(synapses.projection)
-            || rules.any(|rule| matches!(rule.body, Body::Queries(_)))
+            || self.has_edited_weights
+            || rules.any(|rule| matches!(rule.body, Body::Ordinary(..)))
             || columns[0].0.len() + columns[1].0.len() > 1;
         may_change.then_some(columns)
     }
@@ -105,7 +107,7 @@ impl Partition {
         place: usize,
         put: &mut PutBlock<'_>,
     ) -> io::Result<()> {
-        let (synapses, context) = (&self.schedule.pathways[projection].synapses, &self.context);
+        let (synapses, context) = (&self.systems.pathways[projection].synapses, &self.context);
         let Some([of_synapses, of_branches]) = self.synapse_columns(synapses) else {
             return Ok(());
         };
@@ -144,8 +146,8 @@ impl Partition {
         &self,
         projection: usize,
         saved: SavedTrial<'_>,
-    ) -> Result<(), String> {
-        let (synapses, context) = (&self.schedule.pathways[projection].synapses, &self.context);
+    ) -> Result<(), Error> {
+        let (synapses, context) = (&self.systems.pathways[projection].synapses, &self.context);
         let Some(columns) = self.synapse_columns(synapses) else {
             return Ok(());
         };

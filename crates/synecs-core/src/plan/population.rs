@@ -1,13 +1,13 @@
 //! Reading a population.
 
 use std::any::Any;
-use std::sync::Arc;
 
-use synecs_scene::{Diagnostic, Dim, Doc, Field, Reader, Value};
+use synecs_scene::{Diagnostic, Dim, Distribution, Doc, Field, Node, Reader, Value};
 
+use super::receptor::{Receptor, ReceptorKind};
+use super::registry::{AnyFields, Recipe, Registry};
+use super::variable::Variable;
 use super::{Entries, Part};
-use crate::model::{AnyModel, Receptor, ReceptorKind, Variable};
-use crate::registry::Registry;
 
 /// The fields of a population.
 pub const POPULATION_DOC: Doc = Doc::new(
@@ -55,6 +55,36 @@ pub struct Drive {
     pub receptor: usize,
 }
 
+/// The spikes that [`PopulationSystem::hear`](crate::PopulationSystem::hear) is told of.
+#[derive(Clone, Debug)]
+pub struct Hearing {
+    /// Where the scene names a population or a slice, if it does.
+    pub from: Option<Node>,
+    /// In steps: at least one, so that every partition knows the spikes.
+    pub delay: u64,
+}
+
+/// How a population's mean rate comes about, where that is simple enough for a mean-field theory.
+#[derive(Clone, Debug)]
+pub enum Linear {
+    /// Steady Poisson sources.
+    Input {
+        /// Their rates, in kHz.
+        rate: Distribution,
+        /// The mean correlation of two of them.
+        correlation: f64,
+    },
+    /// Poisson neurons whose rate is `baseline + gain * input`.
+    Response {
+        /// The rate per unit of weighted input rate.
+        gain: f64,
+        /// In kHz.
+        baseline: f64,
+        /// How long an input spike raises the rate, in ms.
+        tau: f64,
+    },
+}
+
 /// A checked population.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -69,16 +99,26 @@ pub struct Population {
     pub is_source: bool,
     /// Whether it has a variable `rate` in place of spikes.
     pub carries_rates: bool,
+    /// Whether its potential is known to show no spikes, since it is reset in the step that fires.
+    pub hides_spikes: bool,
     /// Where synapses can end.
     pub receptors: Vec<Receptor>,
     /// What can be recorded.
     pub variables: Vec<Variable>,
+    pub(crate) constants: Vec<Variable>,
+    /// What a mean-field theory can know of it.
+    pub linear: Option<Linear>,
     /// Its background drives.
     pub background: Vec<Drive>,
     /// Whose spikes its model hears without synapses, and after how many steps.
     pub hears: Option<(Part, u64)>,
-    pub(crate) model: Arc<dyn AnyModel>,
-    pub(super) params: Vec<String>,
+    pub(crate) hearing: Option<Hearing>,
+    /// The places of the projections that end on it.
+    pub(crate) inputs: Vec<usize>,
+    pub(crate) fields: AnyFields,
+    pub(crate) recipe: Recipe,
+    /// The params that it uses.
+    pub(crate) params: Vec<String>,
 }
 
 impl Population {
@@ -96,20 +136,7 @@ impl Population {
             });
         let names: Vec<_> = registry.models.iter().map(|entry| entry.doc.name).collect();
         let entry = &registry.models[fields.get("model").variant(&names)?];
-        let model = (entry.read)(&fields.get("model").fields(&entry.doc)?, size?)?;
-        let mut population = Self {
-            name: name.into(),
-            size: size?,
-            model_name: entry.doc.name,
-            is_source: entry.is_source,
-            carries_rates: entry.carries_rates,
-            receptors: model.receptors,
-            variables: model.variables,
-            background: Vec::new(),
-            hears: None,
-            model: model.model,
-            params: Vec::new(),
-        };
+        let mut population = (entry.read)(&fields.get("model").fields(&entry.doc)?, name, size?)?;
         for value in fields
             .optional("background")
             .map_or_else(Vec::new, Value::one_or_many)
@@ -120,9 +147,9 @@ impl Population {
         Some(population)
     }
 
-    /// Its model's fields, if the model is an `M`.
-    pub fn model<M: 'static>(&self) -> Option<&M> {
-        (self.model.as_ref() as &dyn Any).downcast_ref()
+    /// Its model's fields at the start.
+    pub fn fields(&self) -> &dyn Any {
+        &*self.fields
     }
 
     fn read_drive(&self, value: Value<'_>) -> Option<Drive> {
@@ -197,11 +224,11 @@ impl Entries<Population> {
     pub(super) fn find_heard(&mut self, reader: &Reader) {
         for index in 0..self.entries.len() {
             let hears = self.get(index).and_then(|population| {
-                let hearing = population.model.hearing()?;
+                let hearing = population.hearing.as_ref()?;
                 let from = reader.value(hearing.from.as_ref()?, "from");
                 let part = self.part(from)?;
                 let heard = self.get(part.population)?;
-                if heard.model.hearing().is_some() {
+                if heard.hearing.is_some() {
                     return from.fail(format!("`{}` fires no spikes", heard.name));
                 }
                 Some((part, hearing.delay))

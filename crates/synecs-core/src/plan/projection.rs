@@ -5,10 +5,11 @@ use std::ops::Range;
 use synecs_scene::{Diagnostic, Dim, Distribution, Doc, Field, Fields, Reader, Value, to_steps};
 
 use super::connect::{self, Connect, Ends};
+use super::receptor::ReceptorKind;
+use super::time::format_time;
+use super::variable::Variable;
 use super::{Entries, Part, Population};
-use crate::context::format_time;
-use crate::model::{ReceptorKind, Variable};
-use crate::sampling::read_per_entity;
+use crate::random::{Draws, read_per_entity, sample};
 
 /// The fields of a projection.
 pub const PROJECTION_DOC: Doc = Doc::new("Projection", "The synapses from one population to another.")
@@ -72,6 +73,8 @@ pub struct Projection {
     pub autapses: bool,
     /// What can be recorded.
     pub variables: Vec<Variable>,
+    /// The places of the systems that are on it.
+    pub(crate) systems: Vec<usize>,
 }
 
 /// The number of synapses, if it is not left to chance, and otherwise its mean.
@@ -179,6 +182,7 @@ impl Projection {
             release_probability: release_probability?,
             autapses: autapses?,
             variables: vec![Variable::of_synapses("w", dim)],
+            systems: Vec::new(),
         })
     }
 
@@ -196,6 +200,11 @@ impl Projection {
     /// The fewest steps from a spike until a synapse sees it.
     pub fn shortest_axonal_delay(&self) -> u64 {
         self.shortest_delay - self.dendritic_delay
+    }
+
+    /// Whether its input is delayed after the synapse.
+    pub(crate) fn has_dendrites(&self) -> bool {
+        self.dendritic_delay > 0 && self.receptor.is_some()
     }
 
     /// Whether weights start out negative, other than in the tail of a `Normal`.
@@ -365,4 +374,21 @@ fn warn_of_rounding(value: Value<'_>, delays: &[f64]) {
             "a delay of {written} is rounded to {used}, a whole number of {step} steps{others}"
         ));
     }
+}
+
+impl Projection {
+    /// The longest whole delay that can be drawn, in steps.
+    pub(crate) fn longest_delay(&self, dt: f64) -> u32 {
+        delay_steps(self.delay.highest(), dt)
+    }
+
+    /// Draws the whole delay of a new synapse, in steps.
+    pub fn draw_delay(&self, dt: f64, draws: &mut Draws) -> u32 {
+        delay_steps(sample(&self.delay, draws), dt)
+    }
+}
+
+/// A drawn delay in steps.
+pub(crate) fn delay_steps(delay: f64, dt: f64) -> u32 {
+    synecs_scene::to_steps(delay.min(LONGEST_DELAY as f64 * dt), dt) as u32
 }

@@ -59,7 +59,7 @@ impl Repetitions {
 impl Population {
     /// Whether nothing in the network affects it, so that it goes on through a reset.
     pub(crate) fn ignores_resets(&self) -> bool {
-        self.is_source && self.model.hearing().is_none()
+        self.is_source && self.hearing.is_none()
     }
 }
 

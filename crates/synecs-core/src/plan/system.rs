@@ -1,13 +1,14 @@
 //! Reading a system.
 
-use std::sync::Arc;
+use std::any::Any;
 
 use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields, Reader, Value};
 
+use super::registry::{AnyFields, Recipe, Registry, RuleEntry};
+use super::target::RuleTarget;
+use super::timing::{Acts, Timing};
+use super::variable::Variable;
 use super::{Entries, Population, Projection};
-use crate::model::Variable;
-use crate::registry::{Registry, RuleEntry};
-use crate::rule::{Acts, AnyRule, RuleTarget, Timing};
 
 /// The fields of a system.
 pub const SYSTEM_DOC: Doc = Doc::new("System", "Puts a rule on projections or populations.")
@@ -43,7 +44,8 @@ pub struct System {
     pub enabled: bool,
     pub(crate) runs_while_disabled: bool,
     pub(crate) moves_weights: bool,
-    pub(crate) rule: Arc<dyn AnyRule>,
+    pub(crate) fields: AnyFields,
+    pub(crate) recipe: Recipe,
     pub(super) variables: Vec<Variable>,
     pub(super) params: Vec<String>,
 }
@@ -135,10 +137,16 @@ impl System {
             moves_weights: rule.moves_weights,
             every,
             enabled: enabled?,
-            rule: rule.rule,
+            fields: rule.fields,
+            recipe: rule.recipe,
             variables: rule.variables,
             params: Vec::new(),
         })
+    }
+
+    /// Its rule's fields at the start.
+    pub fn fields(&self) -> &dyn Any {
+        &*self.fields
     }
 
     /// Lists the rule's variables with the neurons and synapses that have them.

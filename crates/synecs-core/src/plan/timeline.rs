@@ -3,11 +3,11 @@
 //! A `Set` is worked out here, before the run: the populations and systems that use the param are
 //! read again with its new value. So every value that a run will meet is checked at load.
 
-use synecs_scene::{Diagnostic, Doc, Field, Fields, Node, Params, Quantity, Reader, Value};
+use synecs_scene::{Diagnostic, Doc, Field, Fields, Node, ParamUse, Params, Quantity, Value};
 
+use super::time::format_time;
+use super::tuning::Written;
 use super::{Draft, Population, System};
-use crate::context::format_time;
-use crate::registry::Registry;
 
 const AT: Field = Field::required(
     "at",
@@ -75,18 +75,32 @@ pub struct Action {
     /// What happens.
     pub change: Change,
     pub(crate) replacements: Vec<Replacement>,
+    /// For a `Set`, its `to` as it is written.
+    pub(super) written: Option<Node>,
 }
 
-enum Written<'a> {
+impl Action {
+    /// An action that reads nothing again.
+    pub(crate) fn plain(at: u64, change: Change) -> Self {
+        Self {
+            at,
+            change,
+            replacements: Vec::new(),
+            written: None,
+        }
+    }
+}
+
+enum Entry<'a> {
     Switch(Change),
     Set(&'a str, &'a Node),
 }
 
-fn read_action<'a>(value: Value<'a>, draft: &Draft) -> Option<(u64, Written<'a>)> {
+fn read_action<'a>(value: Value<'a>, draft: &Draft) -> Option<(u64, Entry<'a>)> {
     let (written, fields) = value.one_of(ACTION_DOCS)?;
     let at = fields.get("at").steps();
     if written == "Reset" {
-        return Some((at?, Written::Switch(Change::Reset)));
+        return Some((at?, Entry::Switch(Change::Reset)));
     }
     if written != "Set" {
         let (system, _) = draft
@@ -94,7 +108,7 @@ fn read_action<'a>(value: Value<'a>, draft: &Draft) -> Option<(u64, Written<'a>)
             .find(fields.get("system").text()?, fields.get("system"))?;
         return Some((
             at?,
-            Written::Switch(Change::Switch {
+            Entry::Switch(Change::Switch {
                 system,
                 enabled: written == "Enable",
             }),
@@ -102,20 +116,23 @@ fn read_action<'a>(value: Value<'a>, draft: &Draft) -> Option<(u64, Written<'a>)
     }
     let (param, to) = (fields.get("param"), fields.get("to"));
     to.tunable().any_quantity()?;
-    let (name, params) = (param.text()?, value.reader().params());
+    let name = settable(param, &draft.uses, draft.is_whole())?;
+    Some((at?, Entry::Set(name, to.node()?)))
+}
+
+/// The name of the param at `param`, if `Set` can change it. `is_whole` says that every entry has
+/// loaded, so that `uses` is complete.
+pub(super) fn settable<'a>(param: Value<'a>, uses: &[ParamUse], is_whole: bool) -> Option<&'a str> {
+    let (name, params) = (param.text()?, param.reader().params());
     if !params.names().any(|known| known == name) {
         return param.fail_with(
             Diagnostic::error(format!("there is no param named `{name}`"))
                 .suggest(name, params.names()),
         );
     }
-    let mut uses = draft
-        .uses
-        .iter()
-        .filter(|used| used.param == name)
-        .peekable();
+    let mut uses = uses.iter().filter(|used| used.param == name).peekable();
     // An entry that failed to load may have been the one to use it.
-    if uses.peek().is_none() && draft.is_whole() {
+    if uses.peek().is_none() && is_whole {
         return param.fail(format!(
             "nothing uses the param `{name}`, so `Set` would change nothing"
         ));
@@ -129,7 +146,7 @@ fn read_action<'a>(value: Value<'a>, draft: &Draft) -> Option<(u64, Written<'a>)
             fixed.span.text()
         )));
     }
-    Some((at?, Written::Set(name, to.node()?)))
+    Some(name)
 }
 
 impl Draft {
@@ -145,69 +162,12 @@ impl Draft {
                 .all(|entry| entry.1.is_some())
             && self.systems.entries.iter().all(|entry| entry.1.is_some())
     }
-
-    /// Reads again whatever uses `param`.
-    fn reread(
-        &self,
-        scene: &Fields<'_>,
-        registry: &Registry,
-        reader: &Reader,
-        param: &str,
-    ) -> Vec<Replacement> {
-        let written = |section| {
-            scene
-                .optional(section)
-                .and_then(|value| value.node())
-                .map_or(&[][..], Node::entries)
-        };
-        let uses = |params: &[String]| params.iter().any(|used| used == param);
-        let mut replacements = Vec::new();
-        for (index, (key, node)) in written("populations")
-            .iter()
-            .take(self.populations.entries.len())
-            .enumerate()
-        {
-            if self
-                .populations
-                .get(index)
-                .is_some_and(|population| uses(&population.params))
-            {
-                let population =
-                    Population::read(&key.name, reader.value(node, &key.name), registry);
-                replacements.extend(
-                    population.map(|population| Replacement::Population(index, population)),
-                );
-            }
-        }
-        for (index, (key, node)) in written("systems")
-            .iter()
-            .take(self.systems.entries.len())
-            .enumerate()
-        {
-            if self
-                .systems
-                .get(index)
-                .is_some_and(|system| uses(&system.params))
-            {
-                let value = reader.value(node, &key.name);
-                let system = System::read(
-                    &key.name,
-                    value,
-                    registry,
-                    &self.populations,
-                    &self.projections,
-                );
-                replacements.extend(system.map(|system| Replacement::System(index, system)));
-            }
-        }
-        replacements
-    }
 }
 
 pub(super) fn read(
     scene: &Fields<'_>,
     draft: &Draft,
-    registry: &Registry,
+    scene_text: &Written,
     steps: Option<u64>,
 ) -> Option<Vec<Action>> {
     let reader = scene.whole().reader();
@@ -230,35 +190,10 @@ pub(super) fn read(
             ));
         }
         actions.push(match action {
-            Written::Switch(change) => Action {
-                at,
-                change,
-                replacements: Vec::new(),
-            },
-            Written::Set(param, to) => {
-                params = params
-                    .with(param, to)
-                    .map_err(|faults| reader.report_all(faults))
-                    .ok()?;
-                let later = Reader::new(params.clone(), reader.dt());
-                later.set_period(reader.period());
-                let replacements = draft.reread(scene, registry, &later, param);
-                let to = params.get(param)?;
-                if let Some(fault) = later
-                    .take_diagnostics()
-                    .iter()
-                    .find(|fault| fault.is_error())
-                {
-                    return value.fail(format!("`{param}` cannot be {to}: {}", fault.message()));
-                }
-                Action {
-                    at,
-                    change: Change::Set {
-                        param: param.into(),
-                        to,
-                    },
-                    replacements,
-                }
+            Entry::Switch(change) => Action::plain(at, change),
+            Entry::Set(param, to) => {
+                let set = scene_text.set(draft, &mut params, at, (param, to), &value.span());
+                set.map_err(|faults| reader.report_all(faults)).ok()?
             }
         });
     }

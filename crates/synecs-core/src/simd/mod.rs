@@ -8,13 +8,12 @@ mod math;
 mod memory;
 mod threefry;
 
+use fearless_simd::{Fallback, Level};
 pub use fearless_simd::{Simd, f32x4, f32x16};
 pub use lanes::Lanes;
 pub use math::{exponential, power};
 pub use memory::{Rows, prefetch};
 pub(crate) use threefry::threefry;
-
-use fearless_simd::{Fallback, Level};
 
 /// The instruction set that kernels run on.
 #[derive(Clone, Copy, Debug)]

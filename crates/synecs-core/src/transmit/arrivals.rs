@@ -4,11 +4,9 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use crate::context::Context;
 use crate::plan::Projection;
 use crate::random::Streams;
-use crate::spikes::SpikeLog;
-use crate::wiring::Synapses;
+use crate::world::{Context, SpikeLog, Synapses};
 
 /// A presynaptic spike, when the synapses of one axon branch see it.
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +53,8 @@ pub(crate) struct Axons {
     last_spikes: Vec<(u64, u32)>,
     release: Option<(f64, Streams)>,
     arrivals: Vec<Arrival>,
+    /// The step that `arrivals` are of.
+    step: u64,
 }
 
 impl Axons {
@@ -95,6 +95,7 @@ impl Axons {
             release: (projection.release_probability < 1.0)
                 .then_some((projection.release_probability, streams)),
             arrivals: Vec::new(),
+            step: 0,
             synapses,
         }
     }
@@ -125,6 +126,7 @@ impl Axons {
     pub fn arrivals(&mut self, context: &Context, log: &SpikeLog) -> &[Arrival] {
         let (now, wiring) = (context.now, context.wiring(&self.synapses));
         self.arrivals.clear();
+        self.step = now;
         let slots = log.before(now, self.shortest);
         for (at, &slot) in slots.iter().enumerate() {
             let repeat = match self.last_spikes.get_mut(slot as usize) {
@@ -157,8 +159,18 @@ impl Axons {
         &self.arrivals
     }
 
+    /// What [`Self::arrivals`] has given, if it has been called in this step.
+    pub fn arrived(&self, now: u64) -> &[Arrival] {
+        if self.step == now {
+            &self.arrivals
+        } else {
+            &[]
+        }
+    }
+
     /// Drops the spikes that are on their way.
     pub fn forget(&mut self) {
+        self.arrivals.clear();
         self.waiting.iter_mut().for_each(Vec::clear);
         self.last_spikes.fill((0, 0));
     }

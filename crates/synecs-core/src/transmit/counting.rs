@@ -9,10 +9,9 @@ use synecs_scene::Distribution;
 
 use super::bit_matrix::BitMatrix;
 use super::tiles::Tiles;
-use crate::context::Context;
 use crate::plan::{Connect, Projection};
 use crate::simd::Width;
-use crate::wiring::Synapses;
+use crate::world::{Context, Synapses};
 
 /// Both indexes count in bytes.
 const MOST_AT_ONCE: usize = 255;

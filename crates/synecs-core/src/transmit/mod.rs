@@ -4,6 +4,7 @@
 //! the spike was fired, then by the spike's place in that step.
 
 mod arrivals;
+mod background;
 mod bit_matrix;
 mod counting;
 mod narrow;
@@ -14,16 +15,15 @@ use std::ops::Range;
 
 pub use arrivals::Arrival;
 pub(crate) use arrivals::Axons;
+pub(crate) use background::Background;
 use counting::Counting;
 use narrow::NarrowTargets;
 pub use runs::{RUN, Runs};
 
-use crate::context::Context;
 use crate::dispatch;
 use crate::plan::Network;
 use crate::simd::{Rows, Simd, prefetch};
-use crate::storage::Column;
-use crate::wiring::Synapses;
+use crate::world::{Column, Context, Synapses};
 
 /// Where a projection's spikes go in this step.
 #[non_exhaustive]
@@ -79,7 +79,7 @@ impl Terminals {
             receptor,
             sign: if projection.inhibitory { -1.0 } else { 1.0 },
             is_plastic,
-            dendrites: (places > 1 && receptor.is_some()).then(|| Dendrites {
+            dendrites: projection.has_dendrites().then(|| Dendrites {
                 input: vec![0.0; places * rows],
                 has_input: vec![false; places],
                 rows,

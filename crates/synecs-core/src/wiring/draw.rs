@@ -9,9 +9,9 @@ use rand::RngExt;
 use rand::seq::{SliceRandom, index};
 use rand_distr::Exp1;
 
-use super::starts;
 use crate::plan::{Connect, Projection};
 use crate::random::Stream;
+use crate::world::starts;
 
 /// Connected pairs, sorted by source and then by target.
 pub(super) struct Pairs {

@@ -6,16 +6,10 @@ use std::sync::Arc;
 use synecs_scene::Distribution;
 
 use super::draw::draw;
-use super::turnover::steps;
-use super::{Synapses, Wiring, starts};
-use crate::build::Builder;
-use crate::checkpoint::{Checkpoint, SavedTrial};
-use crate::components::{Delay, Source, Target, Weight};
-use crate::layout::Neurons;
-use crate::plan::{Connect, Projection};
-use crate::random::{Stream, Streams};
-use crate::sampling::{is_independent, sample, sample_each};
-use crate::storage::Storage;
+use crate::error::Error;
+use crate::plan::{Connect, Network, Projection, delay_steps};
+use crate::random::{Stream, Streams, is_independent, sample, sample_each};
+use crate::world::{Delay, Neurons, Source, Storage, Synapses, Target, Weight, Wiring};
 
 /// Below this many synapses per branch, branch entities cost more memory than they save.
 pub(crate) const SHORTEST_WORTHWHILE_BRANCH: usize = 3;
@@ -48,43 +42,45 @@ struct Trial<'a> {
 
 impl Trial<'_> {
     fn steps(&self, delay: f64) -> u32 {
-        steps(delay, self.dt)
+        delay_steps(delay, self.dt)
     }
 }
 
-fn streams(builder: &Builder, projection: &Projection, name: &str) -> Streams {
-    builder.streams(&["projection", &projection.name, name])
-}
+/// Gives the source, delay and target of each saved synapse onto some neurons, in the trial at a
+/// place in this world, sorted.
+pub(crate) type SavedSynapses<'a> =
+    dyn Fn(usize, &Range<u32>) -> Result<Vec<(u32, u32, u32)>, Error> + 'a;
 
 impl Sketch {
-    /// Draws a projection's synapses for this world, and declares their entities. Those that a
-    /// rule can change are the checkpoint's, if there is one.
+    /// Draws the synapses of the projection at `index` onto `neurons`, and declares their
+    /// entities. If there are `saved` ones, they take the place of those that are drawn.
     pub fn draw(
-        builder: &mut Builder,
+        network: &Network,
         index: usize,
-        checkpoint: Option<&Checkpoint>,
-    ) -> Result<(Self, Synapses, Wiring), String> {
-        let network = builder.network.clone();
+        trials: &Range<u32>,
+        neurons: Neurons,
+        storage: &mut Storage,
+        saved: Option<&SavedSynapses<'_>>,
+    ) -> Result<(Self, Synapses, Wiring), Error> {
         let projection = &network.projections[index];
-        let neurons = builder.neurons[projection.to.population].clone();
+        let streams = |path: &[&str]| Streams::new(network.seed, trials.clone(), path);
         let source_size = network.populations[projection.from.population].size;
-        let [pairs, weights, delays] =
-            ["pairs", "weight", "delay"].map(|name| streams(builder, projection, name));
+        let [pairs, weights, delays] = ["pairs", "weight", "delay"]
+            .map(|name| streams(&["projection", &projection.name, name]));
         let pairs = match projection.share {
             Some(_) => {
                 let from = &network.populations[projection.from.population].name;
-                builder.streams(&["pairs", from, neurons.name()])
+                streams(&["pairs", from, neurons.name()])
             }
             None => pairs,
         };
         let is_listed = matches!(projection.connect, Connect::Pairs(_));
 
-        let checkpoint = checkpoint.filter(|_| network.is_plastic(index));
         let is_whole_list =
             is_listed || !is_independent(&projection.weight) || !is_independent(&projection.delay);
 
         let mut sketch = Self::default();
-        for index in 0..builder.trials.len() {
+        for index in 0..trials.len() {
             let trial = Trial {
                 projection,
                 neurons: &neurons,
@@ -102,17 +98,8 @@ impl Sketch {
             } else {
                 sketch.add_own_share(&trial);
             }
-            if let Some(checkpoint) = checkpoint {
-                let saved = SavedTrial {
-                    blocks: &*checkpoint.blocks,
-                    trial: builder.trials.start + index as u32,
-                    place: index,
-                };
-                sketch.follow(
-                    &trial,
-                    first_branch,
-                    &saved.synapses(projection, &trial.wanted)?,
-                );
+            if let Some(saved) = saved {
+                sketch.follow(&trial, first_branch, &saved(index, &trial.wanted)?);
                 // A checkpoint's weights replace these.
                 sketch.weights.resize(
                     if is_whole_list {
@@ -134,7 +121,6 @@ impl Sketch {
             sketch.split_branches();
         }
 
-        let storage = &mut builder.storage;
         let group = storage.add_group(rows);
         if is_rewired {
             storage.allow_turnover(group, &projection.name);
@@ -157,14 +143,8 @@ impl Sketch {
             source_size,
             may_repeat_pairs: is_listed,
         };
-        let wiring = Wiring {
-            first_branch: starts(
-                builder.trials.len() * source_size as usize,
-                sketch.sources.iter().copied(),
-            ),
-            first_synapse: sketch.first_synapse.clone(),
-            ..Wiring::default()
-        };
+        let slots = trials.len() * source_size as usize;
+        let wiring = Wiring::new(slots, &sketch.sources, sketch.first_synapse.clone());
         Ok((sketch, synapses, wiring))
     }
 

@@ -1,18 +1,10 @@
 //! Despawning and spawning synapses between two steps.
-//!
-//! In a projection that is rewired each synapse is its own branch, so all that a rule knows of it
-//! moves with it, and a new one has seen no spike. Rules need no code for this: their `start` gives
-//! a new synapse its components, and their `retune` follows.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::{Synapses, Wiring, starts};
-use crate::context::Context;
-use crate::partition::Partition;
-use crate::plan::{LONGEST_DELAY, Projection};
-use crate::profile::Account;
-use crate::random::Draws;
-use crate::sampling::sample;
+use crate::error::Error;
+use crate::world::{Context, Synapses, Wiring};
 
 /// A synapse that is to be spawned.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +22,7 @@ pub struct NewSynapse {
 /// The changes to one projection.
 #[derive(Debug)]
 pub struct Turnover {
-    projection: usize,
+    pub(crate) projection: usize,
     /// The rows of the synapses that are despawned, in any order.
     pub pruned: Vec<u32>,
     /// Those that are spawned. None joins a pair that is connected already.
@@ -46,23 +38,6 @@ impl Turnover {
             grown: Vec::new(),
         }
     }
-}
-
-impl Projection {
-    /// The longest whole delay that can be drawn, in steps.
-    pub(crate) fn longest_delay(&self, dt: f64) -> u32 {
-        steps(self.delay.highest(), dt)
-    }
-
-    /// Draws the whole delay of a new synapse, in steps.
-    pub fn draw_delay(&self, dt: f64, draws: &mut Draws) -> u32 {
-        steps(sample(&self.delay, draws), dt)
-    }
-}
-
-/// A drawn delay in steps.
-pub(super) fn steps(delay: f64, dt: f64) -> u32 {
-    synecs_scene::to_steps(delay.min(LONGEST_DELAY as f64 * dt), dt) as u32
 }
 
 impl Synapses {
@@ -99,120 +74,31 @@ impl Synapses {
     }
 }
 
-impl Partition {
-    /// Applies a turnover. The weights are settled.
-    pub(crate) fn rewire(
-        &mut self,
-        mut turnover: Turnover,
-        account: Account,
-    ) -> Result<(), String> {
-        if turnover.pruned.is_empty() && turnover.grown.is_empty() {
-            return Ok(());
-        }
-        let (projection, context) = (turnover.projection, &mut self.context);
-        let pathway = &mut self.schedule.pathways[projection];
-        let synapses = &pathway.synapses;
-        let origins = self.schedule.profile.time(account, || {
-            let origins = synapses.origins(context, &mut turnover);
-            context
-                .storage
-                .turn_over(synapses.group, &origins)
-                .map(|()| origins)
-        })?;
+impl Turnover {
+    /// Despawns and spawns the synapses, and indexes them anew. Gives the rows of the new ones.
+    pub(crate) fn apply(
+        mut self,
+        synapses: &Synapses,
+        context: &mut Context,
+    ) -> Result<Vec<usize>, Error> {
+        let origins = synapses.origins(context, &mut self);
+        context.storage.turn_over(synapses.group, &origins)?;
         let born: Vec<_> = (0..origins.len())
             .filter(|&row| origins[row].is_none())
             .collect();
-        for (&row, new) in born.iter().zip(&turnover.grown) {
+        for (&row, new) in born.iter().zip(&self.grown) {
             context.write(synapses.sources)[row] = synapses.slot_of(new);
             context.write(synapses.delays)[row] = new.delay;
             context.write(synapses.target_rows)[row] = new.target;
             context.write(synapses.weights)[row] = new.weight;
         }
-        synapses
-            .sizes
-            .iter()
-            .for_each(|size| size.store(origins.len(), Ordering::Relaxed));
+        for size in synapses.sizes.iter() {
+            size.store(origins.len(), Ordering::Relaxed);
+        }
         let slots = context.trials.len() * synapses.source_size as usize;
-        let first_branch = starts(slots, context.read(synapses.sources).iter().copied());
-        context.wirings[projection] = Wiring {
-            first_branch,
-            first_synapse: (0..=origins.len() as u32).collect(),
-            ..Wiring::default()
-        };
-        pathway.axons.forget();
-        pathway
-            .axons
-            .send_again(context, &self.schedule.logs[pathway.from]);
-        self.start_synapses(projection, &born, false);
-        Ok(())
-    }
-
-    /// Starts the synapses of rewired projections anew, but for what lasts through a reset.
-    pub(crate) fn reset_rewired(&mut self) {
-        for projection in 0..self.schedule.pathways.len() {
-            if self.network.is_rewired(projection) {
-                let rows: Vec<_> =
-                    (0..self.schedule.pathways[projection].synapses.rows()).collect();
-                self.start_synapses(projection, &rows, true);
-            }
-        }
-    }
-
-    /// Gives some synapses the values that the rules start them with, or at a reset those of them
-    /// that do not last. All else stays as it is.
-    fn start_synapses(&mut self, projection: usize, rows: &[usize], is_reset: bool) {
-        let (schedule, context, systems) =
-            (&mut self.schedule, &self.context, &self.network.systems);
-        let is_on_it = |system: usize| systems[system].projections.contains(&projection);
-        // A system's `start` and `retune` may write to anything but other systems' synapses.
-        let mut out_of_reach = Vec::new();
-        for index in 0..schedule.pathways.len() {
-            let reaches =
-                |system: usize| is_on_it(system) && systems[system].projections.contains(&index);
-            if (0..systems.len()).any(reaches) {
-                schedule.settle(index, context);
-            } else {
-                let synapses = &schedule.pathways[index].synapses;
-                out_of_reach.extend([synapses.group, synapses.branch_group]);
-            }
-        }
-        let storage = &context.storage;
-        let groups = storage
-            .groups()
-            .filter(|group| !out_of_reach.contains(group));
-        let mut values = storage.snapshot(groups);
-        let group = schedule.pathways[projection].synapses.group;
-        let mut call_all = |call: &dyn Fn(&mut dyn crate::RuleSystem)| {
-            for rule in schedule
-                .rules
-                .iter_mut()
-                .filter(|rule| is_on_it(rule.system))
-            {
-                rule.call(&mut schedule.profile, call);
-            }
-        };
-        if !rows.is_empty() {
-            let columns = || {
-                storage
-                    .places(group)
-                    .filter(|column| !(is_reset && storage.lasts(column.0)))
-            };
-            if is_reset {
-                columns().for_each(|(place, _)| storage.bytes(place).fill(0));
-            }
-            call_all(&|rule| rule.start(context));
-            for (place, width) in columns() {
-                let (started, kept) = (
-                    storage.bytes(place),
-                    values.0.get_mut(&place).expect("it was noted"),
-                );
-                for bytes in rows.iter().map(|row| row * width..(row + 1) * width) {
-                    kept[bytes.clone()].copy_from_slice(&started[bytes]);
-                }
-            }
-            storage.restore(&values);
-        }
-        call_all(&|rule| rule.retune(context));
-        storage.restore(&values);
+        let first_synapse = (0..=origins.len() as u32).collect();
+        let wiring = Wiring::new(slots, &context.read(synapses.sources), first_synapse);
+        context.wirings[self.projection] = Arc::new(wiring);
+        Ok(born)
     }
 }

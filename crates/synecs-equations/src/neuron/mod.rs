@@ -4,7 +4,8 @@ mod program;
 mod system;
 
 use synecs_core::{
-    Model, PopulationBuilder, PopulationSystem, Receptor, ReceptorKind, Variable, read_per_entity,
+    Access, Model, PopulationBuilder, PopulationSystem, Receptor, ReceptorKind, Variable,
+    read_per_entity,
 };
 use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields};
 
@@ -77,11 +78,13 @@ impl Model for NeuronEquations {
             .iter()
             .map(|variable| Variable::of_neurons(&variable.name, variable.dim));
         variables
-            .chain(
-                derived
-                    .iter()
-                    .map(|derived| Variable::of_neurons(&derived.name, derived.dim)),
-            )
+            .chain(derived.iter().map(|derived| {
+                let access = derived
+                    .formula
+                    .as_variable()
+                    .map_or(Access::Value, |_| Access::Write);
+                Variable::of_neurons(&derived.name, derived.dim).allowing(access)
+            }))
             .collect()
     }
 

@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use synecs_core::{
-    Column, Context, Exposed, Neurons, PopulationBuilder, PopulationSystem, Setting, Streams,
+    Column, Context, Membrane, Neurons, PopulationBuilder, PopulationSystem, Refractory, Setting,
+    Streams, Values, for_each_set_row,
 };
-use synecs_models::Membrane;
-use synecs_models::firing::{Refractory, for_each_set_row};
 use synecs_scene::Dim;
 
 use super::NeuronEquations;
@@ -125,7 +124,7 @@ impl Integrate {
             population.setting::<NeuronEquations>(),
         );
         let add = |(index, name): (usize, &String)| match definition.variables.get(index) {
-            // So the rules that read a membrane read this one too.
+            // So a query for `Membrane` finds these neurons too.
             Some(variable) if name == "v" && variable.dim == Dim::VOLTAGE => {
                 population.add_component::<Membrane>()
             }
@@ -153,6 +152,10 @@ impl Integrate {
             }
         }
         for (index, derived) in definition.derived.iter().enumerate() {
+            if let Some(variable) = derived.formula.as_variable() {
+                population.expose(&derived.name, columns[variable]);
+                continue;
+            }
             let columns = columns.clone();
             let value = move |context: &Context, row: usize| {
                 context.setting(setting).definition.derived[index]
@@ -162,7 +165,7 @@ impl Integrate {
                         _ => context.now() as f64 * context.dt(),
                     })
             };
-            population.expose(&derived.name, Exposed::computed(value));
+            population.expose(&derived.name, Values::computed(value));
         }
         Self {
             setting,

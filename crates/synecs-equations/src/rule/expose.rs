@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use synecs_core::{Context, Exposed, RuleBuilder};
+use synecs_core::{Context, RuleBuilder, Values};
 use synecs_scene::Dim;
 
 use super::outside::Reading;
@@ -59,15 +59,19 @@ impl RuleEquations {
         )
     }
 
-    /// For the projections onto one population.
+    /// Whether a column holds its present value, in the rows of its neurons or synapses.
+    pub(super) fn is_plain(&self, named: &Named<'_>) -> bool {
+        matches!(named.source, Source::Variable(variable) if self.traces[variable].is_none())
+            && named.varies != PRE
+    }
+
+    /// Exposes the variables of the projections onto one population.
     pub(super) fn expose(&self, rule: &mut RuleBuilder<'_>, stores: &[Arc<Store>]) {
         for named in self.named() {
             let source = named.source;
             let plain = |store: &Store| match source {
-                Source::Variable(variable)
-                    if self.traces[variable].is_none() && named.varies != PRE =>
-                {
-                    Some(Exposed::Single(store.columns[variable].0))
+                Source::Variable(variable) if self.is_plain(&named) => {
+                    Some(store.columns[variable].0.into())
                 }
                 _ => None,
             };
@@ -85,7 +89,12 @@ impl RuleEquations {
                     rule.expose_on_synapses(
                         &store.synapses,
                         named.name,
-                        plain(store).unwrap_or_else(|| Exposed::computed(value)),
+                        plain(store).unwrap_or_else(|| match source {
+                            Source::Variable(variable) if named.varies == SYNAPSE => {
+                                Values::encoded(value, store.setter(variable))
+                            }
+                            _ => Values::computed(value),
+                        }),
                     );
                 }
                 continue;
@@ -100,13 +109,25 @@ impl RuleEquations {
             rule.expose_on_neurons(
                 stores[0].synapses.targets(),
                 named.name,
-                column.unwrap_or_else(|| Exposed::computed(value)),
+                column.unwrap_or_else(|| Values::computed(value)),
             );
         }
     }
 }
 
 impl Store {
+    /// A function that stores the present value of a synapse's trace.
+    fn setter(
+        self: &Arc<Self>,
+        variable: usize,
+    ) -> impl Fn(&Context, usize, f64) + Send + Sync + use<> {
+        let store = self.clone();
+        move |context, row, value| {
+            let (fall, drift) = store.factors_of(context, variable);
+            context.write(store.columns[variable].0)[row] = ((value - drift) / fall) as f32;
+        }
+    }
+
     /// The present value at a synapse and its target. One that neurons have does not read `synapse`.
     fn value(&self, context: &Context, source: Source, synapse: usize, target: usize) -> f64 {
         let rule = context.setting(self.setting);

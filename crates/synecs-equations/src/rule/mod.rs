@@ -22,8 +22,7 @@ use std::sync::Arc;
 
 use outside::Outside;
 use store::Store;
-use synecs_core::{Rule, RuleBuilder, RuleTarget, Timing, Variable};
-use synecs_plasticity::shared::Bounds;
+use synecs_core::{Access, Bounds, Rule, RuleBuilder, RuleTarget, Timing, Variable};
 use synecs_scene::{Diagnostic, Dim, Distribution, Doc, Field, Fields, Value};
 use traces::Trace;
 
@@ -108,9 +107,18 @@ impl Rule for RuleEquations {
     }
 
     fn variables(&self) -> Vec<Variable> {
-        let variable = |named: expose::Named<'_>| match named.is_of_synapses() {
-            true => Variable::of_synapses(named.name, named.dim),
-            false => Variable::of_neurons(named.name, named.dim),
+        let variable = |named: expose::Named<'_>| {
+            let (variable, is_one_column) = match named.is_of_synapses() {
+                true => (Variable::of_synapses(named.name, named.dim), true),
+                false => (
+                    Variable::of_neurons(named.name, named.dim),
+                    self.target_ids.len() == 1,
+                ),
+            };
+            match self.is_plain(&named) && is_one_column {
+                true => variable,
+                false => variable.allowing(Access::Value),
+            }
         };
         self.named().map(variable).collect()
     }

@@ -1,7 +1,8 @@
 //! What a rule can read besides its own variables.
 
-use synecs_core::{Column, Exposed, ReceptorKind, RuleBuilder, RuleTarget, Synapses, Variable};
-use synecs_models::{Level, MeanLevel};
+use synecs_core::{
+    Column, Handle, Modulation, ReceptorKind, RuleBuilder, RuleTarget, Synapses, Values,
+};
 use synecs_scene::Dim;
 
 use crate::graph::{POST, RECEPTOR, SYNAPSE, TRIAL};
@@ -15,27 +16,18 @@ pub struct Outside {
 
 #[derive(Clone)]
 enum Origin {
-    /// A variable of the target neurons, by the name that they know it by.
-    Neurons(String),
-    Synapses,
-    /// By its place among the populations.
-    Modulator(usize),
+    /// A variable of the target neurons.
+    Neurons(Handle),
+    /// A variable that an earlier system has given the synapses.
+    Synapses(Handle),
+    Modulator(Modulation),
 }
 
 /// Where its values are in a world.
 pub enum Reading {
-    Variable(Exposed),
+    Variable(Values),
     /// The level, and its mean over the last step.
     Modulator([Column<f64>; 2]),
-}
-
-/// The variables that are in all of some lists.
-fn shared(lists: Vec<&[Variable]>) -> impl Iterator<Item = &Variable> {
-    let first = lists.first().copied().unwrap_or_default();
-    first.iter().filter(move |variable| {
-        let is_same = |other: &Variable| (&other.name, other.dim) == (&variable.name, variable.dim);
-        lists.iter().all(|list| list.iter().any(is_same))
-    })
 }
 
 /// All that a rule on this target can read. A system's variable has a dot in its name already.
@@ -44,80 +36,64 @@ pub fn on_offer(target: &RuleTarget<'_>) -> Vec<Outside> {
         offer: Offer { name, dim, varies },
         origin,
     };
-    let populations = target.populations();
-    let of_neurons = shared(
-        populations
-            .iter()
-            .map(|population| &population.variables[..])
-            .collect(),
-    )
-    .map(|variable| {
-        let name = &variable.name;
-        let mut receptors = populations
+    let is_receptor = |name: &str| {
+        let mut receptors = target
+            .populations()
             .iter()
             .flat_map(|population| &population.receptors);
-        let is_receptor = receptors
-            .any(|receptor| receptor.name == *name && receptor.kind != ReceptorKind::Delta);
-        let written = if name.contains('.') {
-            name.clone()
-        } else {
-            format!("post.{name}")
-        };
-        outside(
-            written,
-            variable.dim,
-            if is_receptor { POST | RECEPTOR } else { POST },
-            Origin::Neurons(name.clone()),
-        )
-    });
-    let of_synapses = shared(
-        target
-            .projections()
-            .iter()
-            .map(|projection| &projection.variables[..])
-            .collect(),
-    )
-    .filter(|variable| variable.name.contains('.'))
-    .map(|variable| {
-        outside(
-            variable.name.clone(),
-            variable.dim,
-            SYNAPSE,
-            Origin::Synapses,
-        )
-    });
-    let everyone = target
-        .everyone()
+        receptors.any(|receptor| receptor.name == name && receptor.kind != ReceptorKind::Delta)
+    };
+    let variables = target
+        .readable()
         .into_iter()
-        .flat_map(|everyone| (0..everyone.names().count()).map(|place| everyone.get(place)));
-    let modulators = everyone.enumerate().filter_map(|(place, population)| {
-        let name = &population
-            .filter(|population| population.model_name == "Modulator")?
-            .name;
-        Some(outside(
+        .filter_map(|(variable, handle)| {
+            let (name, is_of_a_system) = (&variable.name, variable.name.contains('.'));
+            if !variable.of_neurons {
+                return is_of_a_system.then(|| {
+                    outside(
+                        name.clone(),
+                        variable.dim,
+                        SYNAPSE,
+                        Origin::Synapses(handle),
+                    )
+                });
+            }
+            let written = if is_of_a_system {
+                name.clone()
+            } else {
+                format!("post.{name}")
+            };
+            let varies = if is_receptor(name) {
+                POST | RECEPTOR
+            } else {
+                POST
+            };
+            Some(outside(
+                written,
+                variable.dim,
+                varies,
+                Origin::Neurons(handle),
+            ))
+        });
+    let modulators = Modulation::all(target).map(|(name, modulator)| {
+        outside(
             format!("{name}.level"),
             Dim::NONE,
             TRIAL,
-            Origin::Modulator(place),
-        ))
+            Origin::Modulator(modulator),
+        )
     });
-    of_neurons.chain(of_synapses).chain(modulators).collect()
+    variables.chain(modulators).collect()
 }
 
 impl Outside {
     pub fn find(&self, rule: &mut RuleBuilder<'_>, synapses: &Synapses) -> Reading {
-        let variable = match self.origin {
-            Origin::Neurons(ref name) => rule.neuron_variable(synapses.targets(), name),
-            Origin::Synapses => rule.synapse_variable(synapses, &self.offer.name),
-            Origin::Modulator(place) => {
-                let modulator = rule.population(place);
-                let level = rule.add_neuron_component::<Level>(&modulator);
-                return Reading::Modulator([
-                    level,
-                    rule.add_neuron_component::<MeanLevel>(&modulator),
-                ]);
+        match &self.origin {
+            Origin::Neurons(handle) => Reading::Variable(rule.values(synapses.targets(), handle)),
+            Origin::Synapses(handle) => {
+                Reading::Variable(rule.values_of_synapses(synapses, handle))
             }
-        };
-        Reading::Variable(variable.expect("a variable that is listed is exposed"))
+            Origin::Modulator(modulator) => Reading::Modulator(modulator.columns(rule)),
+        }
     }
 }

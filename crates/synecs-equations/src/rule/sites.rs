@@ -1,6 +1,6 @@
 //! Blocks of synapses or neurons, and how their values get into a program's lanes and back.
 
-use synecs_core::{Context, Exposed, RUN, Stream};
+use synecs_core::{Context, RUN, Stream};
 
 use super::outside::Reading;
 use super::store::Store;
@@ -295,10 +295,10 @@ impl<'a> Frame<'a> {
         match leaf {
             Leaf::Sum(sum) => rows.gather(&self.sums[sum], lanes),
             Leaf::Outside(place) => match &self.store.outside[place] {
-                Reading::Variable(Exposed::Single(column)) => {
-                    rows.gather(&context.read(*column), lanes)
-                }
-                Reading::Variable(variable) => fill(&|lane| variable.get(context, rows.get(lane))),
+                Reading::Variable(variable) => match variable.single() {
+                    Some(column) => rows.gather(&context.read(column), lanes),
+                    None => fill(&|lane| variable.get(context, rows.get(lane))),
+                },
                 Reading::Modulator(columns) => {
                     let levels = context.read(columns[usize::from(self.is_step)]);
                     let trial = |lane| match rows {

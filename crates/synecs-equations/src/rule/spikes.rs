@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use synecs_core::{Arrival, Column, Context, Exposed, Outlet, PostSpike, RuleSystem};
+use synecs_core::{Arrival, Column, Context, Outlet, PostSpike, RuleSystem};
 
 use super::deferred::Deferred;
 use super::outside::Reading;
@@ -32,8 +32,7 @@ pub struct AtSpikes {
 impl AtSpikes {
     pub fn new(store: Arc<Store>, is_alone: bool) -> Self {
         // Such a variable may read the very column that spikes are being sent to.
-        let is_computed =
-            |reading: &Reading| matches!(reading, Reading::Variable(Exposed::Computed(_)));
+        let is_computed = |reading: &Reading| matches!(reading, Reading::Variable(values) if values.single().is_none() && values.double().is_none());
         Self {
             carries: is_alone && !store.outside.iter().any(is_computed),
             store,

@@ -4,7 +4,7 @@
 //! present value is `stored * fall + drift`, with the same two numbers for all entities. Before they
 //! leave the range of `f32`, every trace is brought up to date and a new epoch starts.
 
-use synecs_plasticity::shared::epoch;
+use synecs_core::traces::epoch;
 use synecs_scene::Unary;
 
 use super::WEIGHT;

@@ -3,11 +3,12 @@
 mod html;
 mod results;
 
+use html::{Finished, Page};
+
 use crate::run::summary::{Summary, shown};
 use crate::run::{Run, SUMMARY, Topic};
 use crate::text::{self, count, counted, quantity};
 use crate::{Experiment, Network, plot};
-use html::{Finished, Page};
 
 pub fn compose(
     run: Option<&Run>,

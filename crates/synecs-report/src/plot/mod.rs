@@ -9,14 +9,14 @@ mod marks;
 mod paint;
 pub mod scale;
 
-use plotters::prelude::{ChartBuilder, IntoDrawingArea};
-use plotters::style::text_anchor::HPos;
-
-use crate::{Figure, Layer};
 use canvas::{Area, Canvas, Font, Pen, Spot, fine};
 use colors::{GREY, INK};
 use marks::Marks;
+use plotters::prelude::{ChartBuilder, IntoDrawingArea};
+use plotters::style::text_anchor::HPos;
 use scale::{Scale, TICK_FONT};
+
+use crate::{Figure, Layer};
 
 const MARGIN: f64 = 12.0;
 const LINE_HEIGHT: f64 = 17.0;

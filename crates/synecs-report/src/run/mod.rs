@@ -9,9 +9,10 @@ mod values;
 use std::ops::Range;
 use std::path::Path;
 
-use crate::{Axis, Figure, Layer, Network, ReportError, files, json};
 use summary::{Recorder, Summary};
 use table::{Table, whole};
+
+use crate::{Axis, Figure, Layer, Network, ReportError, files, json};
 
 pub const SUMMARY: &str = "summary.json";
 /// So many recorders are drawn in full detail; more must share the page's bytes.

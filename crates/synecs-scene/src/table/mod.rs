@@ -10,11 +10,12 @@ use std::cell::LazyCell;
 use std::ops::Range;
 use std::path::Path;
 
+use columns::{Fit, Match};
+use decimal::{Evidence, Marks};
+
 use crate::diagnostic::{listed, shortened};
 use crate::units::Unit;
 use crate::{Diagnostic, Diagnostics, Dim, Span, decode};
-use columns::{Fit, Match};
-use decimal::{Evidence, Marks};
 
 /// The largest table file, in megabytes.
 const LARGEST_FILE: u64 = 4000;

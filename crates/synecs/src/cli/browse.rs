@@ -10,8 +10,8 @@ use synecs_scene::{Diagnostic, Node};
 
 use super::output::{say, table};
 use crate::error::Error;
-use crate::loader::Loader;
-use crate::reference;
+use crate::load::loader::Loader;
+use crate::load::reference;
 
 /// The names and texts of the files in `scenes/`.
 const BUNDLED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));

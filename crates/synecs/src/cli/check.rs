@@ -8,8 +8,8 @@ use synecs_scene::{Distribution, to_steps};
 
 use super::output::{count, say, table};
 use crate::error::Error;
-use crate::machine::{self, TYPICAL_RATE, format_bytes};
-use crate::scene::Scene;
+use crate::load::scene::Scene;
+use crate::run::machine::{self, TYPICAL_RATE, format_bytes};
 
 fn time(network: &Network, steps: u64) -> String {
     format_time(steps as f64 * network.dt)
@@ -98,18 +98,21 @@ pub(super) fn check(scene: &Scene) -> Result<ExitCode, Error> {
             .map(|projection| describe_projection(network, projection))
             .collect(),
     );
-    let (at_spikes, periodic): (Vec<_>, Vec<_>) = network
+    let systems = network
         .systems
         .iter()
-        .partition(|system| system.timing.learns_at_spikes());
-    section(
-        "Schedule",
-        at_spikes
-            .into_iter()
-            .chain(periodic)
-            .map(|system| describe_system(network, system))
-            .collect(),
-    );
+        .map(|system| describe_system(network, system));
+    section("Systems", systems.collect());
+    let layout = machine::layout(network, None);
+    let mut last = None;
+    let order = synecs_core::step_order(network, layout.partitions * layout.ranks > 1)?;
+    let order = order
+        .into_iter()
+        .map(|(phase, name)| match last.replace(phase) == Some(phase) {
+            true => vec![String::new(), name],
+            false => vec![format!("{phase:?}"), name],
+        });
+    section("Schedule", order.collect());
     let timeline = network.timeline.iter().map(|action| {
         let change = match &action.change {
             Change::Switch { system, enabled } => format!(
@@ -140,7 +143,6 @@ pub(super) fn check(scene: &Scene) -> Result<ExitCode, Error> {
     });
     section("Tables", recorders.collect());
 
-    let layout = machine::layout(network, None);
     let memory = machine::needed_bytes(network) * f64::from(layout.batch) * layout.workers as f64;
     say(format!(
         "\nMemory: about {} for the network, on {} ({})",

@@ -7,8 +7,8 @@ use clap::Args;
 
 use super::output::{count, remark, say};
 use crate::error::Error;
-use crate::experiment::shard;
-use crate::loader::Loader;
+use crate::experiment::merge;
+use crate::load::loader::Loader;
 use crate::run::RunOptions;
 
 #[derive(Args)]
@@ -31,7 +31,7 @@ pub(super) fn merge(arguments: &Arguments, loader: Loader) -> Result<ExitCode, E
     let options = RunOptions::new(&arguments.out)
         .force(arguments.force)
         .report(!arguments.no_report);
-    let outcome = shard::merge(&arguments.shards, loader, options)?;
+    let outcome = merge::merge(&arguments.shards, loader, options)?;
     say(format!(
         "Merged {}",
         count(outcome.kept_points as f64, "point")

@@ -4,6 +4,7 @@ mod browse;
 mod check;
 mod merge;
 mod output;
+mod ranks;
 mod resume;
 mod run;
 mod slurm;
@@ -21,7 +22,7 @@ pub(crate) use self::output::show_faults;
 #[cfg(feature = "mpi")]
 pub(crate) use self::run::interrupt_flag;
 use crate::error::Error;
-use crate::loader::Loader;
+use crate::load::loader::Loader;
 
 /// A fast, reproducible simulator of plastic spiking networks.
 #[derive(Parser)]
@@ -191,8 +192,8 @@ pub fn command_line(loader: Loader) -> ExitCode {
         );
     }
     let is_shard = matches!(&cli.command, Command::Sweep(sweep) if sweep.shard.is_some());
-    match crate::ranks::launched().filter(|_| !is_shard) {
-        Some(count) => crate::ranks::join(count, loader, |loader| carry_out(cli, loader)),
+    match crate::run::ranks::launched().filter(|_| !is_shard) {
+        Some(count) => ranks::join(count, loader, |loader| carry_out(cli, loader)),
         None => carry_out(cli, loader),
     }
 }

@@ -50,7 +50,7 @@ pub(super) fn table(rows: impl IntoIterator<Item = Vec<String>>) {
 
 /// A number to four significant digits, or a dash.
 pub(super) fn number(value: Option<f64>) -> String {
-    value.map_or("-".into(), |value| crate::experiment::rounded(value, 4))
+    value.map_or("-".into(), |value| crate::load::unit::rounded(value, 4))
 }
 
 /// A count with its noun, as in `1 thread` and `10,000 neurons`.

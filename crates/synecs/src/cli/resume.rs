@@ -10,8 +10,8 @@ use super::assignment;
 use super::output::{say, show_faults};
 use super::run::{Manner, run_and_tell};
 use crate::error::Error;
-use crate::loader::Loader;
-use crate::resume::{Changes, prepare};
+use crate::experiment::resume::{Changes, prepare};
+use crate::load::loader::Loader;
 
 #[derive(Args)]
 pub(super) struct Arguments {

@@ -15,15 +15,14 @@ use synecs_scene::{Diagnostic, Dim, Kind, Node, Reader};
 
 use super::output::{count, number, remark, say, show_faults, table};
 use super::{SceneArguments, assignment, slurm};
-use crate::checkpoints::RUN;
 use crate::error::Error;
-use crate::experiment::shard::Shard;
-use crate::folder::{Folder, holds_results};
-use crate::loader::Loader;
-use crate::machine;
-use crate::run::{Outcome, RunOptions};
-use crate::scene::Scene;
-use crate::summary::Summary;
+use crate::load::loader::Loader;
+use crate::load::scene::Scene;
+use crate::run::checkpoints::RUN;
+use crate::run::folder::{Folder, holds_results};
+use crate::run::shard::Shard;
+use crate::run::summary::Summary;
+use crate::run::{Outcome, RunOptions, machine};
 
 pub(super) const INTERRUPTED: u8 = 130;
 /// The measures of more points than this are not printed.

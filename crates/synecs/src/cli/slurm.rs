@@ -12,9 +12,9 @@ use synecs_scene::Diagnostic;
 
 use super::output::say;
 use crate::error::Error;
-use crate::folder::{Folder, SCENE, holds_results};
+use crate::load::scene::Scene;
 use crate::run::RunOptions;
-use crate::scene::Scene;
+use crate::run::folder::{Folder, SCENE, holds_results};
 
 /// Slurm's default `MaxArraySize` allows no more tasks.
 const MOST_SHARDS_BY_DEFAULT: usize = 1000;

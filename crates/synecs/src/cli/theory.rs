@@ -10,7 +10,7 @@ use super::SceneArguments;
 use super::output::{count, number, remark, say, table};
 use super::stability::{self, Subject};
 use crate::error::Error;
-use crate::loader::Loader;
+use crate::load::loader::Loader;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -130,7 +130,7 @@ pub(super) fn theory(arguments: &Arguments, loader: Loader) -> Result<ExitCode, 
     };
     points.retain(|point| !predictions(point).is_empty() || point.concerns_stability());
     if points.is_empty() {
-        let names: Vec<_> = synecs_analysis::theory_docs()
+        let names: Vec<_> = synecs_theory::theory_docs()
             .iter()
             .map(|doc| format!("`{}`", doc.name))
             .collect();

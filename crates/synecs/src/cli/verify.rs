@@ -11,7 +11,7 @@ use super::Overrides;
 use super::output::{count, remark, say, show_faults, table};
 use super::run::{INTERRUPTED, Threads, interrupt_flag, run_with_bar};
 use crate::error::Error;
-use crate::loader::Loader;
+use crate::load::loader::Loader;
 use crate::run::RunOptions;
 
 #[derive(Args)]
@@ -67,7 +67,8 @@ fn find(path: &Path, name: &Path, scenes: &mut Vec<(PathBuf, PathBuf)>) -> Resul
                 .is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
         {
             find(entry, name, scenes)?;
-        } else if entry.is_dir() && !entry.is_symlink() && !crate::folder::holds_results(entry) {
+        } else if entry.is_dir() && !entry.is_symlink() && !crate::run::folder::holds_results(entry)
+        {
             find(
                 entry,
                 &name.join(entry.file_name().unwrap_or_default()),

@@ -4,21 +4,15 @@ use synecs_analysis::{Datum, Estimate};
 use synecs_report::{Axis, Figure, Layer, Point, Series};
 use synecs_scene::Dim;
 
-use super::expect::{Operand, Origin, Target};
-use super::plot::{Form, Plot, Scale, Trace};
 use super::results::Results;
-use super::unit::Unit;
+use crate::load::expect::{Operand, Origin, Target};
+use crate::load::plot::{Form, Plot, Scale, Trace};
+use crate::load::unit::Unit;
 
 const MOST_MARKED: usize = 15;
 const MOST_LARGE_DOTS: usize = 200;
 
 impl Scale {
-    pub fn unit(&self) -> Unit {
-        self.unit
-            .clone()
-            .unwrap_or_else(|| Unit::of_results(self.dim))
-    }
-
     fn axis(&self) -> Axis {
         let unit = self.unit();
         let mut axis = if self.dim == Dim::TIME && self.unit.is_none() && !self.is_log {

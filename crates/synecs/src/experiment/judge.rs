@@ -3,9 +3,9 @@
 use synecs_analysis::{Estimate, why_empty};
 use synecs_report::{Expectation, Status};
 
-use super::expect::{Check, Operand, Origin, Target};
 use super::results::Results;
-use super::unit::Unit;
+use crate::load::expect::{Check, Operand, Origin, Target};
+use crate::load::unit::Unit;
 
 impl Results<'_> {
     /// An expression's mean over trials, or why it cannot be judged.
@@ -99,7 +99,7 @@ impl Target {
                     .map(|measure| &results.experiment.points[measure.point]);
                 let labels: Vec<_> = points
                     .clone()
-                    .map(|point| super::points::label_among(point, points.clone(), None))
+                    .map(|point| crate::load::points::label_among(point, points.clone(), None))
                     .collect();
                 labels.join(if *is_rising { " < " } else { " > " })
             }

@@ -3,11 +3,11 @@
 use synecs_analysis::{Datum, Measured, Observed, why_empty};
 use synecs_report::{FailedPoint, Measure, VariantRun};
 
-use super::Experiment;
-use super::expect::Operand;
 use super::runner::point_folder;
-use super::unit::Unit;
-use crate::scene::Scene;
+use crate::load::expect::Operand;
+use crate::load::experiment::Experiment;
+use crate::load::scene::Scene;
+use crate::load::unit::Unit;
 
 /// More points than this are not shown side by side.
 const MOST_RUNS_SHOWN: usize = 6;

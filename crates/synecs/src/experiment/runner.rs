@@ -8,16 +8,15 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use serde::{Deserialize, Serialize};
 use synecs_analysis::{Control, Layout, Observed, Timings, run_batch};
 
-use super::Experiment;
 use super::results::{Fate, Results};
-use super::tables::TABLES;
-use crate::checkpoints::{self, Run};
 use crate::error::Error;
-use crate::folder::{Folder, SCENE, replace};
-use crate::recording::Recording;
-use crate::run::{Outcome, REPORT, RunOptions};
-use crate::scene::Scene;
-use crate::{machine, ranks};
+use crate::load::experiment::Experiment;
+use crate::load::names::TABLES;
+use crate::load::scene::Scene;
+use crate::run::checkpoints::{self, Run};
+use crate::run::folder::{Folder, SCENE, replace};
+use crate::run::recording::Recording;
+use crate::run::{Outcome, REPORT, RunOptions, machine, ranks};
 
 /// A point's folder gets this file last, so a point that has it is done.
 pub(super) const MEASURED: &str = "measured.json";

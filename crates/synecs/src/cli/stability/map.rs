@@ -1,15 +1,16 @@
 //! The verdict over a grid of two params.
 
-use synecs_metaplasticity::{Analysis, Verdict};
 use synecs_report::{Axis, Figure, Layer};
 use synecs_scene::{Diagnostic, Diagnostics, Kind, Node, Quantity};
+use synecs_theory::{Analysis, Verdict};
 
 use super::{Subject, is_lasting_silence, mean_field, name};
 use crate::cli::output::{count, say, table};
 use crate::error::Error;
-use crate::experiment::{Unit, axis_values};
-use crate::loader::Loader;
-use crate::scene::Scene;
+use crate::load::loader::Loader;
+use crate::load::points::axis_values;
+use crate::load::scene::Scene;
+use crate::load::unit::Unit;
 
 const MOST_CELLS: usize = 1_000_000;
 const SILENT: &str = "falls silent";
@@ -99,7 +100,7 @@ fn judge(
         Ok(outcome(&mean_field(&scene, subject.label)?.analyse()))
     };
     let cells: Vec<_> = (0..x.values.len() * y.values.len()).collect();
-    let shares = cells.chunks(cells.len().div_ceil(crate::machine::cores(None)));
+    let shares = cells.chunks(cells.len().div_ceil(crate::run::machine::cores(None)));
     std::thread::scope(|scope| {
         let of_share = |share: &[usize]| share.iter().copied().map(of_cell).collect();
         let threads: Vec<_> = shares

@@ -6,17 +6,15 @@ mod portrait;
 use std::path::PathBuf;
 
 use clap::Args;
-use synecs_metaplasticity::{
-    Analysis, Course, FixedPoint, MeanField, Parts, Ratios, Spectrum, Verdict,
-};
 use synecs_scene::{Diagnostic, Dim};
+use synecs_theory::{Analysis, Course, FixedPoint, MeanField, Parts, Ratios, Spectrum, Verdict};
 
 use super::assignment;
 use super::output::{number, remark, say, table};
 use crate::error::Error;
-use crate::folder::{Folder, replace};
-use crate::loader::Loader;
-use crate::scene::Scene;
+use crate::load::loader::Loader;
+use crate::load::scene::Scene;
+use crate::run::folder::{Folder, replace};
 
 const STRETCHES: usize = 4000;
 

@@ -1,8 +1,8 @@
 //! A phase portrait as a figure.
 
-use synecs_metaplasticity::{Coordinate, Verdict};
 use synecs_report::{Axis, Figure, Layer, Series};
 use synecs_scene::Diagnostic;
+use synecs_theory::{Coordinate, Verdict};
 
 use super::{STRETCHES, Subject, show_time};
 

@@ -1,0 +1,105 @@
+//! Sources that fire at even intervals, together or one after another.
+//!
+//! `scenes/predictive-coding/P01-latency.ron` uses them.
+
+use std::ops::RangeInclusive;
+
+use synecs_core::{Context, Model, Neurons, PopulationBuilder, PopulationSystem, SpikeLog};
+use synecs_scene::{Dim, Doc, Field, Fields, to_steps};
+
+use super::presented::{PERIOD, Period};
+
+/// Times are in ms, so that rounding to steps does not add up along the train.
+#[derive(Clone, Copy)]
+pub struct Regular {
+    from: f64,
+    interval: Option<f64>,
+    stagger: f64,
+    /// The last step.
+    until: u64,
+    period: Period,
+}
+
+impl Model for Regular {
+    const DOC: Doc = Doc::new("Regular", "Sources that fire at even intervals, together or one after another.")
+        .details(
+            "Source `i` fires at `from + i * stagger`, and again after each `interval`. Times count from the start of a \
+             presentation, and each is rounded to a step on its own, so the rate is exact.",
+        )
+        .fields(&[
+            Field::optional("interval", "time", "The time between a source's spikes. Without it, each fires once."),
+            Field::with_default("from", "time", "\"0 ms\"", "The first spike of the first source."),
+            Field::optional("until", "time", "The latest time of a spike. It must be below the period."),
+            Field::with_default("stagger", "time", "\"0 ms\"", "How much later each source is than the one before."),
+            PERIOD,
+        ])
+        .example(r#"Regular(interval: "25 ms", from: "5 ms")"#);
+    const IS_SOURCE: bool = true;
+
+    fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
+        let (period, dt) = (Period::read(fields), fields.whole().reader().dt());
+        // `steps` refuses what is too short or too long.
+        let time =
+            |value: synecs_scene::Value<'_>| value.steps().and_then(|_| value.quantity(Dim::TIME));
+        let [from, stagger] = ["from", "stagger"].map(|name| time(fields.get(name)));
+        let interval = fields
+            .optional("interval")
+            .map_or(Some(None), |interval| time(interval.positive()).map(Some));
+        let last_start = to_steps(from? + f64::from(size - 1) * stagger?, dt);
+        let until = match fields.optional("until") {
+            Some(value) => {
+                let until = value.steps()?;
+                period?.check(until, value)?;
+                if until < last_start {
+                    return value.fail("`until` is before the first spike of the last source");
+                }
+                until
+            }
+            None => period?
+                .check(last_start, fields.whole())
+                .map(|()| u64::MAX)?,
+        };
+        Some(Self {
+            from: from?,
+            interval: interval?,
+            stagger: stagger?,
+            until,
+            period: period?,
+        })
+    }
+
+    fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {
+        Tick(*self, population.neurons())
+    }
+}
+
+impl Regular {
+    /// The steps of a source's spikes among these.
+    fn spikes(self, id: u32, steps: RangeInclusive<u64>, dt: f64) -> impl Iterator<Item = u64> {
+        let (start, (first, last)) = (self.from + f64::from(id) * self.stagger, steps.into_inner());
+        // The search starts a step early, so that no rounding can skip a spike.
+        let numbers = self.interval.map_or(0..1, |interval| {
+            (((first as f64 - 1.0) * dt - start) / interval) as u64..u64::MAX
+        });
+        let interval = self.interval.unwrap_or(0.0);
+        numbers
+            .map(move |number| to_steps(start + number as f64 * interval, dt))
+            .skip_while(move |&step| step < first)
+            .take_while(move |&step| step <= last.min(self.until))
+    }
+}
+
+struct Tick(Regular, Neurons);
+
+impl PopulationSystem for Tick {
+    fn emit(&mut self, context: &Context, steps: RangeInclusive<u64>, log: &mut SpikeLog) {
+        let Self(train, neurons) = self;
+        for (_, onset, within) in train.period.split(steps) {
+            for row in 0..neurons.rows() {
+                for step in train.spikes(neurons.locate(row).1, within.clone(), context.dt()) {
+                    log.at(onset + step).push(neurons.slot(row));
+                }
+            }
+        }
+    }
+}

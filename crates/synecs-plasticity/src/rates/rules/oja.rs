@@ -1,0 +1,32 @@
+//! The homeostatic half of the rule of Oja 1982.
+//!
+//! `scenes/metaplasticity/penalty.ron` uses it.
+
+use synecs_core::{RuleTarget, Timing};
+use synecs_scene::{Doc, Field, Fields};
+
+use super::{Form, TAU, WINDOW};
+use crate::rates::term::{Law, Term};
+
+pub struct OjaDecay;
+
+impl Form for OjaDecay {
+    const DOC: Doc = Doc::new("OjaDecay", "The decay that turns `Hebbian` into Oja's rule, for rates or spikes.")
+        .details(
+            "```text\n\
+             tau dw/dt = -gain * y^2 * w\n\
+             ```\n\n\
+             `y` is the postsynaptic rate, as a plain number of Hz. Beside `Hebbian(pair: 1)` with the same `tau`, a linear \
+             neuron's weights turn towards its input rates, and their squares come to sum to `1 / gain`. With spikes, the \
+             noise of the average adds `y / (2 * window)` to `y^2`.",
+        )
+        .fields(&[Field::with_default("gain", "number", "1", "Its strength."), TAU, WINDOW])
+        .source("Oja 1982")
+        .example("OjaDecay(gain: 0.01)");
+    const TIMING: Timing = Timing::PeriodicAndListening;
+
+    fn read(fields: &Fields<'_>, _: &RuleTarget<'_>) -> Option<Term> {
+        let gain = fields.get("gain").tunable().non_negative().number();
+        Term::read(fields, gain.map(|gain| Law::Oja { gain }))?.averaging(fields)
+    }
+}

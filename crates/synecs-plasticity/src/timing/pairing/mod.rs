@@ -1,0 +1,143 @@
+//! What the rules with exponential traces share. Each is a case of
+//!
+//! ```text
+//! at a post spike:  w += potentiation(w) * x * post_gain
+//! at a pre spike:   w -= depression(w) * (y * pre_gain - offset)
+//! ```
+//!
+//! where the gains are 1 unless the rule has triplet terms. [`learner`] applies that at once, and
+//! [`deferred`] when a synapse is next read, with the same arithmetic and so the same bits.
+
+mod amplitude;
+mod deferred;
+mod learner;
+
+pub use amplitude::Amplitude;
+use synecs_core::simd::Lanes;
+use synecs_core::{Bounds, Rule, RuleBuilder};
+use synecs_scene::{Dim, Field, Fields};
+
+pub const COINCIDENT: Field = Field::with_default(
+    "coincident",
+    "`Potentiate` or `Ignore`",
+    "Potentiate",
+    "A pair that the synapse sees in one step counts as pre before post, or is left out. Both spikes still pair with earlier ones.",
+);
+
+/// Which spikes pair up.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pairing {
+    AllToAll,
+    Nearest,
+    Reduced,
+}
+
+#[derive(Clone, Copy)]
+pub struct Triplets {
+    pub a2_plus: f32,
+    pub a3_plus: f32,
+    pub a2_minus: f32,
+    pub a3_minus: f32,
+    pub tau_x: f64,
+    pub tau_y: f64,
+}
+
+/// A rule in the form above.
+#[derive(Clone)]
+pub struct Pairs {
+    pub tau_plus: f64,
+    pub tau_minus: f64,
+    pub potentiation: Amplitude,
+    pub depression: Amplitude,
+    pub offset: f32,
+    pub triplets: Option<Triplets>,
+    pub bounds: Bounds,
+    pub pairing: Pairing,
+    pub ignores_coincident: bool,
+    pub noise: f32,
+}
+
+impl Pairs {
+    /// All-to-all pairs with amplitudes of 1. It reads `coincident`.
+    pub fn new(
+        fields: &Fields<'_>,
+        tau_plus: Option<f64>,
+        tau_minus: Option<f64>,
+        bounds: Option<Bounds>,
+    ) -> Option<Self> {
+        Some(Self {
+            ignores_coincident: fields
+                .get("coincident")
+                .choice(&[("Potentiate", false), ("Ignore", true)])?,
+            tau_plus: tau_plus?,
+            tau_minus: tau_minus?,
+            potentiation: Amplitude::constant(1.0),
+            depression: Amplitude::constant(1.0),
+            offset: 0.0,
+            triplets: None,
+            bounds: bounds?,
+            pairing: Pairing::AllToAll,
+            noise: 0.0,
+        })
+    }
+
+    /// Whether both amplitudes are linear, there are no triplets, and coincident spikes potentiate.
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        let lines = self.potentiation.line().zip(self.depression.line());
+        lines.is_some() && self.triplets.is_none() && !self.ignores_coincident
+    }
+
+    #[inline(always)]
+    fn update(&self) -> Update {
+        Update {
+            bounds: self.bounds,
+            offset: self.offset,
+        }
+    }
+}
+
+/// The arithmetic of an update, which is the same in the eager and the deferred path.
+#[derive(Clone, Copy)]
+struct Update {
+    bounds: Bounds,
+    offset: f32,
+}
+
+impl Update {
+    /// The weight after a post spike. `x` includes the gain.
+    #[inline(always)]
+    fn potentiate<V: Lanes>(self, token: V::Token, w: V, amplitude: V, x: V) -> V {
+        self.bounds.clip(token, w + amplitude * x)
+    }
+
+    /// The weight after a pre spike. `y` includes the gain.
+    #[inline(always)]
+    fn depress<V: Lanes>(self, token: V::Token, w: V, amplitude: V, y: V) -> V {
+        self.bounds
+            .clip(token, w - amplitude * (y - V::all(token, self.offset)))
+    }
+}
+
+pub trait PairRule: Rule {
+    fn pairs(&self) -> &Pairs;
+}
+
+pub fn read_tau(fields: &Fields<'_>, name: &'static str) -> Option<f64> {
+    fields.get(name).tunable().positive().quantity(Dim::TIME)
+}
+
+/// Adds a system for each of the rule's projections.
+pub fn build<R: PairRule>(pair_rule: &R, rule: &mut RuleBuilder<'_>) {
+    let setting = rule.setting::<R>();
+    for synapses in rule.projections() {
+        let current = Box::new(move |context: &synecs_core::Context| {
+            (
+                context.setting(setting).pairs().clone(),
+                context.is_enabled(setting),
+            )
+        });
+        let learner = learner::Learner::new(pair_rule.pairs(), current, synapses.clone(), rule);
+        rule.add_synapse_system(&synapses, learner);
+    }
+}

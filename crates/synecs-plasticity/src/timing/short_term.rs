@@ -1,0 +1,143 @@
+//! Short-term depression and facilitation, which scale what a spike delivers and leave the weight
+//! alone.
+//!
+//! `scenes/mechanisms/short-term.ron` uses it.
+
+use synecs_core::traces::{Fading, Trace};
+use synecs_core::{
+    Access, Arrival, Column, Context, Outlet, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting,
+    Synapses, Timing, Values, Variable,
+};
+use synecs_scene::{Dim, Doc, Field, Fields};
+
+use crate::timing::pairing::read_tau;
+
+pub struct ShortTerm {
+    utilization: f32,
+    tau_recovery: f64,
+    tau_facilitation: Option<f64>,
+    is_relative: bool,
+}
+
+impl Rule for ShortTerm {
+    const DOC: Doc = Doc::new("ShortTerm", "Short-term depression and facilitation: each spike uses up a share of the synapse's resources.")
+        .details(
+            "```text\n\
+             at a pre spike:  u += utilization * (1 - u),  deliver w * u * x,  x -= u * x\n\
+             dx/dt = (1 - x) / tau_recovery,   du/dt = -u / tau_facilitation\n\
+             ```\n\n\
+             Without `tau_facilitation`, `u` is always `utilization`. It never changes `w`, so other rules can learn beside \
+             it. While it is disabled a spike delivers `w`. `x` can be recorded as `resources`. A projection takes one such \
+             system.",
+        )
+        .fields(&[
+            Field::required("utilization", "0 to 1", "The share that a spike uses after a long rest, `U`."),
+            Field::required("tau_recovery", "time", "The time constant with which the resources return."),
+            Field::optional("tau_facilitation", "time", "The time constant with which facilitation fades."),
+            Field::with_default("relative", "true or false", "false", "Divides by `utilization`, so that a spike after a long rest delivers `w`."),
+        ])
+        .source("Tsodyks & Markram 1997; Tsodyks, Pawelzik & Markram 1998")
+        .example(r#"ShortTerm(utilization: 0.5, tau_recovery: "800 ms")"#);
+    const TIMING: Timing = Timing::Spikes;
+
+    fn read(fields: &Fields<'_>, _: &RuleTarget<'_>) -> Option<Self> {
+        let utilization = fields.get("utilization").tunable().probability().number();
+        let tau_recovery = read_tau(fields, "tau_recovery");
+        let tau_facilitation = fields.optional("tau_facilitation").map_or(Some(None), |_| {
+            read_tau(fields, "tau_facilitation").map(Some)
+        });
+        let is_relative = fields.get("relative").boolean()?;
+        if is_relative && !(utilization? as f32).is_normal() {
+            return fields
+                .get("utilization")
+                .fail("`relative` divides by `utilization`, so that cannot be 0");
+        }
+        Some(Self {
+            utilization: utilization? as f32,
+            tau_recovery: tau_recovery?,
+            tau_facilitation: tau_facilitation?,
+            is_relative,
+        })
+    }
+
+    fn variables(&self) -> Vec<Variable> {
+        vec![Variable::of_synapses("resources", Dim::NONE).allowing(Access::Value)]
+    }
+
+    fn build(&self, rule: &mut RuleBuilder<'_>) {
+        for synapses in rule.projections() {
+            let system = Transmit {
+                setting: rule.setting(),
+                used: rule.add_to_branches(&synapses, "used"),
+                u: self
+                    .tau_facilitation
+                    .map(|_| rule.add_to_branches(&synapses, "u")),
+                fadings: Default::default(),
+                synapses: synapses.clone(),
+            };
+            let (setting, used, own) = (system.setting, system.used, synapses.clone());
+            let resources = move |context: &Context, row| {
+                let trace = context.read(used)[context.wiring(&own).branch_of(row)];
+                1.0 - trace.present(context, context.setting(setting).tau_recovery)
+            };
+            rule.expose_on_synapses(&synapses, "resources", Values::computed(resources));
+            rule.add_synapse_system(&synapses, system);
+        }
+    }
+}
+
+struct Transmit {
+    setting: Setting<ShortTerm>,
+    synapses: Synapses,
+    /// `1 - x`
+    used: Column<Trace>,
+    u: Option<Column<Trace>>,
+    fadings: [Fading; 2],
+}
+
+impl RuleSystem for Transmit {
+    fn retune(&mut self, context: &Context) {
+        let rule = context.setting(self.setting);
+        self.fadings[0].retune(context, rule.tau_recovery, self.used);
+        if let Some((u, tau)) = self.u.zip(rule.tau_facilitation) {
+            self.fadings[1].retune(context, tau, u);
+        }
+    }
+
+    fn transmits(&self) -> bool {
+        true
+    }
+
+    fn carry(&mut self, context: &Context, arrivals: &[Arrival], outlet: &mut Outlet<'_>) -> bool {
+        let (rule, now) = (context.setting(self.setting), context.now());
+        let (weights, targets) = (
+            context.read(self.synapses.weights()),
+            self.synapses.target_rows(context),
+        );
+        let (mut used, mut facilitated) =
+            (context.write(self.used), self.u.map(|u| context.write(u)));
+        let facilitate = |u: f32| u + rule.utilization * (1.0 - u);
+        for arrival in arrivals {
+            let u = facilitate(facilitated.as_mut().map_or(0.0, |traces| {
+                traces[arrival.branch()].set(&self.fadings[1], now, facilitate)
+            }));
+            let x = 1.0
+                - used[arrival.branch()].set(&self.fadings[0], now, |used| used + u * (1.0 - used));
+            let share = outlet.sign
+                * match (context.is_enabled(self.setting), rule.is_relative) {
+                    (false, _) => 1.0,
+                    (true, false) => u * x,
+                    (true, true) => u / rule.utilization * x,
+                };
+            if let Some(input) = &mut outlet.input {
+                for (&row, &w) in targets[arrival.synapses()]
+                    .iter()
+                    .zip(&weights[arrival.synapses()])
+                {
+                    input[row as usize] += share * w;
+                }
+            }
+        }
+        true
+    }
+}
