@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, OnceLock};
 
 use synecs::{Loader, RunOptions};
-use synecs_scene::{Dim, Kind, Node, Params, Reader, Span, Table};
+use synecs_scene::{Dim, Kind, Node, Params, Reader, Span};
+use synecs_tables::InputTable;
 use tempfile::TempDir;
 
 /// A refusal must say something.
@@ -56,15 +57,15 @@ pub fn expression(bytes: &[u8]) -> bool {
 pub fn table(bytes: &[u8]) -> bool {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
-    let read = |table: Table| {
+    let read = |table: InputTable| {
         let (times, ids) = (table.quantities("time", Dim::TIME)?, table.ids("id")?);
         assert!(times.len() == table.len() && ids.len() == table.len());
         assert!(times.iter().all(|time| time.is_finite()));
         Ok(())
     };
     let names = ["id", "time_s"].map(|name| (name.into(), Span::synthetic("columns", name)));
-    is_accepted(&Table::load_named(file.path(), &names).and_then(read));
-    is_accepted(&Table::load(file.path(), &["time", "id"]).and_then(read))
+    is_accepted(&InputTable::load_named(file.path(), &names).and_then(read));
+    is_accepted(&InputTable::load(file.path(), &["time", "id"]).and_then(read))
 }
 
 /// Scenes of 300 ms with the state of the measures, rules and neurons.

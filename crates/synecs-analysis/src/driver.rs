@@ -1,8 +1,8 @@
 //! Runs a network's trials on the threads, and shows each to its observer.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use synecs_core::plan::Network;
@@ -11,6 +11,7 @@ use synecs_core::{Checkpoint, Error, Setup, Simulation, Spike};
 
 use crate::host::{Ending, Host, Origin};
 use crate::observer::{Halt, Observer, View, next_multiple};
+use crate::queue::work_through;
 
 /// Trials share a world until it holds about this many entities, which stay in the cache.
 const ENTITIES_PER_WORLD: f64 = 16_384.0;
@@ -140,52 +141,21 @@ pub fn run_trials(
     control: &Control<'_>,
     host: &impl Host,
 ) -> Result<Timings, Error> {
-    let (next_batch, has_failed, total) = (
-        AtomicU32::new(0),
-        AtomicBool::new(false),
-        Mutex::new(Timings::default()),
-    );
-    let work = || {
-        let mut timings = Timings::default();
-        let is_over =
-            || control.interrupt.load(Ordering::Relaxed) || has_failed.load(Ordering::Relaxed);
-        while !is_over() {
-            let first = next_batch
-                .fetch_add(1, Ordering::Relaxed)
-                .saturating_mul(control.layout.batch);
-            if first >= network.trials {
-                break;
-            }
-            let trials = first
-                ..network
-                    .trials
-                    .min(first.saturating_add(control.layout.batch));
-            go_on(network, control, trials, host, &is_over, &mut timings)
-                .inspect_err(|_| has_failed.store(true, Ordering::Relaxed))?;
-        }
-        let mut total = total
-            .lock()
-            .expect("no thread panics while it holds the lock");
+    let (batch, has_failed) = (control.layout.batch, AtomicBool::new(false));
+    let is_over =
+        || control.interrupt.load(Ordering::Relaxed) || has_failed.load(Ordering::Relaxed);
+    let run = |job: usize, timings: &mut Timings| {
+        let first = job as u32 * batch;
+        let trials = first..network.trials.min(first.saturating_add(batch));
+        go_on(network, control, trials, host, &is_over, timings)
+            .inspect_err(|_| has_failed.store(true, Ordering::Relaxed))
+    };
+    let (batches, mut total) = (network.trials.div_ceil(batch) as usize, Timings::default());
+    for timings in work_through(batches, control.layout.workers, &is_over, &run)? {
         (total.build, total.run) = (total.build.max(timings.build), total.run.max(timings.run));
         total.add_profile(timings.profile);
-        Ok::<_, Error>(())
-    };
-    std::thread::scope(|scope| {
-        // A thread that cannot be started only leaves more batches for the others.
-        let others: Vec<_> = (1..control.layout.workers)
-            .flat_map(|_| std::thread::Builder::new().spawn_scoped(scope, work))
-            .collect();
-        let join = |other: std::thread::ScopedJoinHandle<'_, _>| {
-            other
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        };
-        let own = work();
-        others.into_iter().map(join).fold(own, Result::and)
-    })?;
-    Ok(total
-        .into_inner()
-        .expect("no thread panics while it holds the lock"))
+    }
+    Ok(total)
 }
 
 /// Runs some of a network's trials side by side, on this thread and the layout's partitions.

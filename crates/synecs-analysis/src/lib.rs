@@ -7,6 +7,7 @@ mod host;
 mod measure;
 mod moments;
 mod observer;
+mod queue;
 mod record;
 mod tally;
 
@@ -19,5 +20,6 @@ pub use measure::{
 };
 pub use moments::Moments;
 pub use observer::{Halt, Observer, View, Watcher};
-pub use record::{Format, Journal, RECORDER_DOCS, Recorder, Subject, TableFile};
+pub use queue::work_through;
+pub use record::{RECORDER_DOCS, Recorder, Subject};
 pub use tally::{Tally, Weights};

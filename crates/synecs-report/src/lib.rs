@@ -13,25 +13,26 @@
 //!     .to_svg();
 //! assert!(svg.contains("Output (Hz)"));
 //! ```
+//!
+//! Each folder imports only from those before it: `folder`, `figure`, `plot`, `run`, `experiment`,
+//! `page`.
 
-mod error;
 mod experiment;
 mod figure;
-mod files;
-mod json;
-mod network;
+mod folder;
 mod page;
 mod plot;
 mod run;
-mod text;
-mod thin;
 
 use std::path::{Path, PathBuf};
 
-pub use error::ReportError;
+use folder::files;
+use synecs_tables::results::SUMMARY;
+
 pub use experiment::{Expectation, Experiment, FailedPoint, Measure, Status, VariantRun};
 pub use figure::{Axis, Figure, HeatMap, Layer, Point, Series};
-pub use network::{Network, Population, Projection, System};
+pub use folder::ReportError;
+pub use synecs_tables::results::{Network, Population, Projection, System};
 
 /// The files that [`write_report`] wrote.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,7 +51,7 @@ pub struct Written {
 /// When a file is missing or damaged, in which case nothing is written, or cannot be written.
 pub fn write_report(folder: &Path) -> Result<Written, ReportError> {
     let experiment = Experiment::read(folder)?;
-    let run = if experiment.is_none() || folder.join(run::SUMMARY).exists() {
+    let run = if experiment.is_none() || folder.join(SUMMARY).exists() {
         Some(run::Run::read(folder, 1)?)
     } else {
         None

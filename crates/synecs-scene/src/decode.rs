@@ -22,7 +22,7 @@ const BINARY_FORMATS: [(&[u8], &str); 6] = [
 ];
 
 /// The whole of a file of at most `megabytes`, decoded and with plain line ends.
-pub(crate) fn load(path: &Path, megabytes: u64) -> Result<Span, Diagnostic> {
+pub fn load(path: &Path, megabytes: u64) -> Result<Span, Diagnostic> {
     let name = path.display().to_string();
     let fail = |cause: String| Diagnostic::error(format!("cannot read `{name}`: {cause}"));
     let bytes = read(path, megabytes).map_err(|error| match error.kind() {
@@ -100,7 +100,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Drops byte-order marks and DOS's end-of-file mark, and turns CRLF and CR into LF.
-pub(crate) fn plain_lines(mut text: String) -> String {
+pub fn plain_lines(mut text: String) -> String {
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     text.truncate(text.trim_end_matches('\u{1a}').len());
     if text.contains('\r') {

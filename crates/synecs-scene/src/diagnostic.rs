@@ -108,7 +108,7 @@ pub(crate) fn nearest<'a>(
 }
 
 /// Names in backticks, separated by commas.
-pub(crate) fn listed(names: &[&str]) -> String {
+pub fn listed(names: &[&str]) -> String {
     let shown: Vec<_> = names
         .iter()
         .take(2 * MOST_SHOWN)
@@ -121,7 +121,7 @@ pub(crate) fn listed(names: &[&str]) -> String {
 }
 
 /// A user's text, cut to a length that suits a message.
-pub(crate) fn shortened(text: &str) -> String {
+pub fn shortened(text: &str) -> String {
     match text.char_indices().nth(80) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),

@@ -1,4 +1,4 @@
-//! The scene language of synecs: RON, units, expressions, tables and diagnostics.
+//! The scene language of synecs: RON, units, expressions and diagnostics.
 //!
 //! A file becomes a tree of [`Node`]s that remember where they were written. A [`Reader`] turns
 //! nodes into numbers, checks them against a [`Doc`], and collects every fault on the way.
@@ -18,26 +18,22 @@
 //! # Ok::<(), synecs_scene::Diagnostics>(())
 //! ```
 
-mod decode;
+pub mod decode;
 mod diagnostic;
 mod doc;
 mod expression;
 mod params;
-mod parquet;
 mod read;
 mod render;
 mod span;
-mod table;
 mod tree;
 mod units;
 
-pub use diagnostic::{Diagnostic, Diagnostics};
+pub use diagnostic::{Diagnostic, Diagnostics, listed, shortened};
 pub use doc::{Doc, Field};
 pub use expression::{Binary, Expr, Shape, Term, Unary, is_name, names};
 pub use params::Params;
-pub use parquet::Parquet;
 pub use read::{DISTRIBUTIONS, Distribution, Fields, ParamUse, Reader, Slice, Value};
 pub use span::Span;
-pub use table::Table;
 pub use tree::{Key, Kind, Node};
-pub use units::{Dim, Quantity, parse_unit, to_steps};
+pub use units::{Dim, Quantity, Unit, parse_unit, to_steps};

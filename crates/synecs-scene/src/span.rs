@@ -22,7 +22,7 @@ pub struct Span {
 
 impl Span {
     /// The whole of a new source.
-    pub(crate) fn whole(name: &str, text: String, folder: &Path) -> Self {
+    pub fn whole(name: &str, text: String, folder: &Path) -> Self {
         let (name, folder) = (name.to_owned(), folder.to_owned());
         Self {
             range: 0..text.len(),
@@ -56,7 +56,7 @@ impl Span {
     }
 
     /// A part, given in bytes from the start of this span.
-    pub(crate) fn part(&self, range: Range<usize>) -> Self {
+    pub fn part(&self, range: Range<usize>) -> Self {
         let start = self.range.start;
         Self {
             source: self.source.clone(),
@@ -66,7 +66,7 @@ impl Span {
 
     /// The place of `content[range]`, where this span is a literal that spells `content`.
     /// It is the whole literal when escapes hide the place.
-    pub(crate) fn inside(&self, content: &str, range: Range<usize>) -> Self {
+    pub fn inside(&self, content: &str, range: Range<usize>) -> Self {
         match self.text().rfind(content) {
             Some(start) if !range.is_empty() => self.part(start + range.start..start + range.end),
             _ => self.clone(),

@@ -152,9 +152,10 @@ impl Div for Dim {
 
 /// A unit: `factor` times ten to the `shift` of the base unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Unit {
+pub struct Unit {
     shift: i32,
     factor: f64,
+    /// What it measures.
     pub dim: Dim,
 }
 
@@ -165,12 +166,14 @@ pub(crate) const COMMON_UNITS: [&str; 21] = [
 ];
 
 impl Unit {
+    /// The unit of a pure number.
     pub const ONE: Self = Self {
         shift: 0,
         factor: 1.0,
         dim: Dim::NONE,
     };
 
+    /// The unit of a name such as `nA`.
     pub fn parse(name: &str) -> Option<Self> {
         let symbol = |symbol: &str| match symbol {
             "s" => Some((3, Dim::TIME)),
@@ -227,6 +230,15 @@ impl Unit {
     /// The base value of a decimal number in this unit. A prefix adds no rounding.
     pub fn convert(self, number: &str) -> Option<f64> {
         Some(shifted(number, self.shift)? * self.factor)
+    }
+
+    /// The base value of a number in this unit. A prefix moves the point of the number's shortest
+    /// decimal, so 0.0003 s is the same time as 0.3 ms.
+    pub fn convert_number(self, number: f64) -> Option<f64> {
+        match self.shift {
+            0 => Some(number * self.factor),
+            _ => self.convert(&format!("{number:e}")),
+        }
     }
 
     /// The base value of one of this unit.

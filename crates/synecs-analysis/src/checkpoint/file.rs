@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use synecs_core::{Saved, load_new, saved};
+use synecs_tables::checksum;
 
 use super::Unreadable;
 
@@ -14,22 +15,14 @@ const VERSION: u32 = 1;
 const HEAD: usize = SIGNATURE.len() + size_of::<u32>();
 const PLACE: u64 = 24;
 
-/// The XXH64 of some bytes. A fuzzer could never match one, so it is given none.
-pub fn checksum(bytes: &[u8]) -> u64 {
-    if cfg!(fuzzing) {
-        return 0;
-    }
-    twox_hash::XxHash64::oneshot(0, bytes)
-}
-
 /// Where a file is written until it is whole.
-pub(crate) fn partial(path: &Path) -> PathBuf {
+pub(super) fn partial(path: &Path) -> PathBuf {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     path.with_file_name(format!("partial-{name}"))
 }
 
 /// Gives a [`partial`] file its name, so that it outlasts a loss of power.
-pub(crate) fn commit(file: &File, path: &Path) -> io::Result<()> {
+pub(super) fn commit(file: &File, path: &Path) -> io::Result<()> {
     file.sync_data()?;
     fs::rename(partial(path), path)?;
     // Not every system can open or sync a folder.
@@ -162,7 +155,7 @@ pub fn write_record(path: &Path, record: &impl Saved) -> io::Result<()> {
     Writer::create(path)?.finish(record)
 }
 
-/// Reads it.
+/// Reads a file that [`write_record`] wrote.
 pub fn read_record<T: Saved + Default>(path: &Path) -> Result<T, Unreadable> {
     Reader::open(path)?.record()
 }

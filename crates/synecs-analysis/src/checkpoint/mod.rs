@@ -5,18 +5,19 @@
 //! is a whole checkpoint at every moment, and no list that would have to agree with the files.
 
 mod file;
+mod journals;
 mod store;
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-pub use file::{checksum, read_record, write_record};
-pub(crate) use file::{commit, partial};
+pub use file::{read_record, write_record};
+pub use journals::{open_journal, write_journal};
 pub use store::{Entry, Saving, Store};
 
 /// The folder's name.
 pub const FOLDER: &str = "checkpoint";
-/// The ending of every file in it.
+/// The ending of every file in the folder.
 const ENDING: &str = ".synecs";
 
 /// The path of one of a run's checkpoint files.
@@ -64,7 +65,7 @@ impl Unreadable {
         ))
     }
 
-    pub(crate) fn failed(path: &Path, error: &io::Error) -> Self {
+    fn failed(path: &Path, error: &io::Error) -> Self {
         Self(format!(
             "cannot read the checkpoint {}: {error}",
             path.display()

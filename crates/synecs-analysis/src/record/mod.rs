@@ -1,18 +1,14 @@
 //! Recorders: reading them from a scene, and what their tables hold.
 
-mod journal;
-mod parquet;
 mod rows;
-mod table;
 mod watch;
 
 use std::sync::Arc;
 
-pub use journal::Journal;
 use synecs_core::Variable;
 use synecs_core::plan::{Draft, Network, Part, Variables};
 use synecs_scene::{Diagnostic, Doc, Field, Fields, Key, Value};
-pub use table::{Format, TableFile};
+use synecs_tables::{self as tables, Batch, Schema, Sink, results};
 
 use crate::observer::Watcher;
 
@@ -214,45 +210,24 @@ impl Recorder {
         }
     }
 
-    /// The name of its table's file.
-    pub fn file(&self, format: Format) -> String {
-        match format {
-            Format::Csv => format!("{}.csv", self.name),
-            Format::Parquet => format!("{}.parquet", self.name),
-        }
-    }
-
-    /// The names of its table's columns.
-    pub fn columns(&self) -> Vec<String> {
-        let own: Vec<String> = match &self.kind {
-            Kind::Spikes(_) => vec!["id".into()],
-            Kind::Rate(..) => vec!["rate_Hz".into()],
-            Kind::Sample(Sampling {
-                subject,
-                variable,
-                is_mean,
-                with_delays,
-                ..
-            }) => {
-                let with_unit = |name: &str| match variable.dim.unit() {
-                    "" => name.into(),
-                    unit => format!("{name}_{unit}"),
-                };
-                let value = with_unit(variable.name.rsplit('.').next().unwrap_or_default());
-                match subject {
-                    _ if *is_mean => vec![with_unit("mean"), with_unit("sd")],
-                    Subject::Neurons(_) => vec!["id".into(), value],
-                    Subject::Synapses(_) => ["pre".into(), "post".into(), value]
-                        .into_iter()
-                        .chain(with_delays.then(|| "delay_ms".into()))
-                        .collect(),
-                }
-            }
+    /// The columns of its table.
+    pub fn schema(&self) -> Schema {
+        let sampling = match &self.kind {
+            Kind::Spikes(_) => return results::spikes(),
+            Kind::Rate(..) => return results::rate(),
+            Kind::Sample(sampling) => sampling,
         };
-        ["trial".into(), "time_ms".into()]
-            .into_iter()
-            .chain(own)
-            .collect()
+        let variable = &sampling.variable;
+        let name = variable.name.rsplit('.').next().unwrap_or_default();
+        let (unit, kind) = match variable.is_double {
+            true => (variable.dim.unit(), tables::Kind::Double),
+            false => (variable.dim.unit(), tables::Kind::Single),
+        };
+        match sampling.subject {
+            _ if sampling.is_mean => results::mean(unit),
+            Subject::Neurons(_) => results::neuron_values(name, unit, kind),
+            Subject::Synapses(_) => results::synapse_values(name, unit, kind, sampling.with_delays),
+        }
     }
 
     /// At how many times of a run it can write rows.
@@ -287,13 +262,10 @@ impl Recorder {
         self.times(network.steps) as f64 * rows * bytes * f64::from(network.trials)
     }
 
-    /// The observer that writes a trial's rows to the recorder's table.
-    pub fn watch(&self, table: Arc<TableFile>, trial: u32, dt: f64) -> Box<dyn Watcher> {
-        Box::new(watch::Watch::new(
-            self.clone(),
-            rows::Rows::new(table, trial, dt),
-            dt,
-        ))
+    /// The observer that hands a trial's rows to a sink.
+    pub fn watch(&self, sink: Arc<dyn Sink>, trial: u32, dt: f64) -> Box<dyn Watcher> {
+        let rows = rows::Rows::new(sink, Batch::new(&self.schema(), trial, dt));
+        Box::new(watch::Watch::new(self.clone(), rows, dt))
     }
 }
 

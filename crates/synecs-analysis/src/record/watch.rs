@@ -35,12 +35,8 @@ impl Watch {
             self.bins += 1;
             let (end, spikes) = (self.bins * bin, std::mem::take(&mut self.spikes));
             if (self.recorder.from..=self.recorder.until).contains(&end) {
-                self.rows
-                    .start(end)
-                    .double(Some(
-                        1e3 * spikes as f64 / (bin as f64 * self.dt * neurons as f64),
-                    ))
-                    .end();
+                let rate = 1e3 * spikes as f64 / (bin as f64 * self.dt * neurons as f64);
+                self.rows.at(end).number(rate);
             }
         }
     }
@@ -71,16 +67,12 @@ impl Sampling {
             } else if self.is_mean {
                 moments.add(value * scale);
             } else {
-                let row = ids.iter().fold(rows.start(now), |row, &id| row.id(id));
-                let row = if self.variable.is_double {
-                    row.double(Some(value * scale))
-                } else {
-                    row.single((value * scale) as f32)
-                };
-                delay
-                    .into_iter()
-                    .fold(row, |row, delay| row.time(delay.into()))
-                    .end();
+                let mut row = rows.at(now);
+                ids.iter().fold(&mut row, |row, &id| row.id(id));
+                row.number(value * scale);
+                if let Some(delay) = delay {
+                    row.time(delay.into());
+                }
             }
         };
         match &self.subject {
@@ -98,10 +90,7 @@ impl Sampling {
             }
         }
         if self.is_mean && unsound.is_none() {
-            rows.start(now)
-                .double(moments.mean())
-                .double(moments.sd())
-                .end();
+            rows.at(now).optional(moments.mean()).optional(moments.sd());
         }
         unsound.map_or(Ok(()), |cause| Err(Halt::Unsound(cause)))
     }
@@ -139,7 +128,7 @@ impl Observer for Watch {
                     .spikes(part)
                     .filter(|spike| wanted.contains(&spike.step))
                 {
-                    self.rows.start(spike.step).id(spike.id).end();
+                    self.rows.at(spike.step).id(spike.id);
                 }
             }
             Kind::Rate(part, bin) => {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use synecs_scene::{Diagnostics, Dim, Doc, Field, Fields, Table, Value};
+use synecs_scene::{Diagnostics, Dim, Doc, Field, Fields, Value};
+use synecs_tables::InputTable;
 
 use super::Part;
 use super::input::{COLUMNS, TRIAL, read_input};
@@ -185,7 +186,7 @@ fn file(fields: &Fields<'_>, ends: Option<&Ends<'_>>, dims: &[Dim]) -> Option<Re
 
 /// Of a recording, only the rows of the last time count.
 fn read_table(
-    table: &Table,
+    table: &InputTable,
     mut rows: Vec<usize>,
     dt: f64,
     ends: &Ends<'_>,

@@ -1,6 +1,7 @@
 //! The fields that name an input table, and the rows that they choose.
 
-use synecs_scene::{Diagnostic, Diagnostics, Field, Fields, Table, Value};
+use synecs_scene::{Diagnostic, Diagnostics, Field, Fields, Value};
+use synecs_tables::InputTable;
 
 /// Which trial of a table is read.
 pub const TRIAL: Field = Field::optional(
@@ -20,13 +21,13 @@ pub const COLUMNS: Field = Field::optional(
 pub fn read_input<T>(
     fields: &Fields<'_>,
     wanted: &[&str],
-    read: impl FnOnce(&Table, Vec<usize>) -> Result<T, Diagnostics>,
+    read: impl FnOnce(&InputTable, Vec<usize>) -> Result<T, Diagnostics>,
 ) -> Option<T> {
     let path = fields.get("path").path()?;
     let trial = fields.optional("trial");
     let trial = trial.map_or(Some(None), |trial| trial.count().map(Some))?;
     let table = match fields.optional("columns") {
-        None => Table::load(&path, wanted),
+        None => InputTable::load(&path, wanted),
         Some(columns) => {
             let name = |name: Value<'_>| Some((name.text()?.to_owned(), name.span()));
             let names = columns.list()?.into_iter().map(name);
@@ -34,7 +35,7 @@ pub fn read_input<T>(
             if names.is_empty() {
                 return columns.fail("`columns` needs a name for each column");
             }
-            Table::load_named(&path, &names)
+            InputTable::load_named(&path, &names)
         }
     };
     let result = table.and_then(|table| read(&table, rows_of(&table, fields.whole(), trial)?));
@@ -43,7 +44,11 @@ pub fn read_input<T>(
         .ok()
 }
 
-fn rows_of(table: &Table, value: Value<'_>, trial: Option<u64>) -> Result<Vec<usize>, Diagnostics> {
+fn rows_of(
+    table: &InputTable,
+    value: Value<'_>,
+    trial: Option<u64>,
+) -> Result<Vec<usize>, Diagnostics> {
     let mut rows: Vec<usize> = (0..table.len()).collect();
     let trials = if table.has("trial") {
         table.ids("trial")?

@@ -1,8 +1,8 @@
 //! A page in the making. Text can enter it only through [`Html`], which escapes it.
 
-use crate::Figure;
-use crate::files::FileNames;
-use crate::text::{count, escape};
+use crate::figure::Figure;
+use crate::figure::text::{count, escape};
+use crate::folder::files::FileNames;
 
 /// A longer table is cut.
 pub const MOST_ROWS: usize = 100;

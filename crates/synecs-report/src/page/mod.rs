@@ -3,12 +3,13 @@
 mod html;
 mod results;
 
-use html::{Finished, Page};
+use synecs_tables::results::{Network, SUMMARY, Summary};
 
-use crate::run::summary::{Summary, shown};
-use crate::run::{Run, SUMMARY, Topic};
-use crate::text::{self, count, counted, quantity};
-use crate::{Experiment, Network, plot};
+use crate::experiment::Experiment;
+use crate::figure::text::{self, count, counted, quantity};
+use crate::plot;
+use crate::run::{Run, Topic};
+use html::{Finished, Page};
 
 pub fn compose(
     run: Option<&Run>,
@@ -277,7 +278,7 @@ fn run_figures(page: &mut Page, run: &Run) {
                 vec![
                     text::time(change.at_ms).into(),
                     (&change.param).into(),
-                    shown(&change.to).into(),
+                    (&change.to.0).into(),
                 ]
             });
             page.table(&["At", "Param", "Set to"], changes, SUMMARY);
@@ -326,7 +327,7 @@ fn provenance(page: &mut Page, summary: Option<&Summary>, experiment: &Experimen
             summary
                 .params
                 .iter()
-                .map(|(name, value)| vec![name.into(), shown(value).into()]),
+                .map(|(name, value)| vec![name.into(), (&value.0).into()]),
             SUMMARY,
         );
     }

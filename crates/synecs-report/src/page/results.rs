@@ -3,9 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use super::html::{Html, MOST_ROWS, Page};
+use crate::experiment::{Expectation, Measure, Status};
+use crate::figure::text::{counted, number};
+use crate::figure::{Axis, Figure, Layer};
+use crate::plot;
 use crate::run::Run;
-use crate::text::{counted, number};
-use crate::{Expectation, Figure, Layer, Measure, Status, plot};
 
 /// More variants than this do not fit side by side in a table.
 const MOST_COLUMNS: usize = 8;
@@ -246,7 +248,7 @@ fn share_scales(figures: &mut [Figure]) {
 
 /// A figure's `x` (0), `y` (1) and colour scale (2). Windows in time differ between variants, so
 /// a time axis is not shared.
-fn shared_axes(figure: &mut Figure) -> impl Iterator<Item = (usize, &mut crate::Axis)> {
+fn shared_axes(figure: &mut Figure) -> impl Iterator<Item = (usize, &mut Axis)> {
     let colors = figure.layers.iter_mut().find_map(|layer| match layer {
         Layer::HeatMap(map) => Some(&mut map.scale),
         _ => None,

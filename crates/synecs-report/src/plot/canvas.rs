@@ -7,7 +7,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use plotters::style::{FontStyle, FontTransform, ShapeStyle, TextStyle};
 
 use super::colors::INK;
-use crate::text::{escape, printable};
+use crate::figure::text::{escape, printable};
 
 /// plotters draws on whole numbers, so a pixel is divided into this many, which keeps curves smooth.
 const FINENESS: f64 = 10.0;

@@ -4,11 +4,12 @@ use std::f64::consts::{PI, TAU};
 
 use plotters::style::RGBColor;
 use plotters::style::text_anchor::HPos;
+use synecs_tables::results::{Network, Population, Projection};
 
 use super::canvas::{Area, Canvas, Font, Pen, Spot};
 use super::colors::{BLUE, GREY, INK, PALE, VERMILION, WHITE};
 use super::legend::{Key, Legend, connector};
-use crate::{Network, Population, text};
+use crate::figure::text;
 
 const MOST_POPULATIONS: usize = 24;
 const MOST_PROJECTIONS: usize = 150;
@@ -219,7 +220,7 @@ pub fn draw(network: &Network) -> Result<String, String> {
     let nodes: Vec<Node> = populations
         .map(|(index, (name, population))| Node::new(index, total, name, population))
         .collect();
-    let ends = |projection: &crate::Projection| {
+    let ends = |projection: &Projection| {
         Some([
             network.population_of(&projection.from)?,
             network.population_of(&projection.to)?,
@@ -233,7 +234,7 @@ pub fn draw(network: &Network) -> Result<String, String> {
         let sharing = network
             .projections
             .iter()
-            .filter_map(|other| ends(&other.1))
+            .filter_map(|other| ends(other.1))
             .filter(|&pair| pair == [from, to] || pair == [to, from]);
         let (bend, path) = route(
             &nodes,

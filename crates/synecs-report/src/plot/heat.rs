@@ -10,7 +10,7 @@ use super::colors::{self, INK, PALE};
 use super::legend::{Key, Legend};
 use super::scale::{Scale, TICK_FONT, extent, fits, unwarp, usable, warp};
 use super::{Frame, side_title};
-use crate::{Axis, Figure, HeatMap};
+use crate::figure::{Axis, Figure, HeatMap};
 
 /// Values are drawn in this many shades, so that cells of one shade can share a path.
 const SHADES: usize = 64;

@@ -7,9 +7,9 @@ use super::colors::{self, FAINT, GREY, INK};
 use super::heat::Grid;
 use super::legend::{Key, Legend};
 use super::scale::{extent, fits, is_log, usable};
-use crate::text::counted;
-use crate::thin::Extremes;
-use crate::{Figure, Layer, Point, Series};
+use crate::figure::text::counted;
+use crate::figure::thin::Extremes;
+use crate::figure::{Figure, Layer, Point, Series};
 
 const MOST_LINE_POINTS: usize = 6_000;
 const MOST_DOTS: usize = 20_000;

@@ -16,7 +16,7 @@ use plotters::prelude::{ChartBuilder, IntoDrawingArea};
 use plotters::style::text_anchor::HPos;
 use scale::{Scale, TICK_FONT};
 
-use crate::{Figure, Layer};
+use crate::figure::{Figure, Layer};
 
 const MARGIN: f64 = 12.0;
 const LINE_HEIGHT: f64 = 17.0;
@@ -29,6 +29,13 @@ const NOTE_FONT: Font = Font {
     color: GREY,
     ..Font::new(12.0)
 };
+
+impl Figure {
+    /// Draws the figure. Whatever cannot be drawn is explained in the picture.
+    pub fn to_svg(&self) -> String {
+        draw(self)
+    }
+}
 
 /// The plot's area and the scales along its sides.
 struct Frame<'a> {
@@ -155,7 +162,7 @@ pub fn extents(figure: &Figure) -> [Option<(f64, f64)>; 2] {
     Marks::new(figure).extents()
 }
 
-pub fn draw(figure: &Figure) -> String {
+fn draw(figure: &Figure) -> String {
     let width = if figure.wide { 1040.0 } else { 510.0 };
     let room = width - 2.0 * MARGIN;
     let mut marks = Marks::new(figure);

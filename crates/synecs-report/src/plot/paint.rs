@@ -8,7 +8,7 @@ use super::colors::{INK, WHITE};
 use super::legend::Key;
 use super::marks::{Mark, Marks};
 use super::scale::{fits, unwarp, usable, warp};
-use crate::{Layer, Point};
+use crate::figure::{Layer, Point};
 
 pub fn layers(canvas: &mut Canvas, frame: &Frame, marks: &Marks) {
     let mut painter = Painter {

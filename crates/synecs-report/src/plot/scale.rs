@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
 use super::canvas::Font;
-use crate::{Axis, text};
+use crate::figure::{Axis, text};
 
 pub const TICK_FONT: Font = Font::new(13.0);
 

@@ -2,19 +2,18 @@
 
 mod overview;
 mod spikes;
-pub mod summary;
 mod table;
 mod values;
 
 use std::ops::Range;
 use std::path::Path;
 
-use summary::{Recorder, Summary};
+use synecs_tables::results::{ID, MEAN, Network, POST, PRE, RATE, Recorder, SUMMARY, Summary};
+
+use crate::figure::{Axis, Figure, Layer};
+use crate::folder::{ReportError, files, json};
 use table::{Table, whole};
 
-use crate::{Axis, Figure, Layer, Network, ReportError, files, json};
-
-pub const SUMMARY: &str = "summary.json";
 /// So many recorders are drawn in full detail; more must share the page's bytes.
 const FULL_DETAIL: usize = 6;
 /// More marks for changed params than this would hide the data.
@@ -44,9 +43,9 @@ impl Run {
         let path = folder.join(SUMMARY);
         let text = files::read_text(&path)?;
         let summary: Summary = json::parse(&path, &text)?;
-        let network: Network = json::parse(&path, &text)?;
+        let network = summary.network();
         let recorders = match &summary.recorders {
-            Some(recorders) => recorders.0.clone(),
+            Some(recorders) => Vec::from_iter(recorders.clone()),
             None => find_recorders(folder)?,
         };
 
@@ -162,7 +161,7 @@ fn mark_changes(summary: &Summary, figure: &mut Figure) {
             let label = if summary.changes.len() > MOST_CHANGE_NAMES {
                 "Param changed".into()
             } else {
-                format!("{} set to {}", change.param, summary::shown(&change.to))
+                format!("{} set to {}", change.param, change.to.0)
             };
             Layer::vertical_line(label, change.at_ms)
         }));
@@ -192,13 +191,13 @@ impl Recording<'_> {
     fn figures(&self, file: &Path) -> Result<Vec<(Topic, Figure)>, ReportError> {
         let table = self.table(file)?;
         match table.columns.len() {
-            3 if table.begins(&["id"]) => spikes::figures(self, table, self.ids(file)?),
-            3 if table.begins(&["rate_Hz"]) => values::curve(self, table),
-            4 if table.begins(&["id"]) => values::figures(self, table),
-            4 if table.begins(&[]) && table.columns[2].to_lowercase().starts_with("mean") => {
+            3 if table.begins(&[ID]) => spikes::figures(self, table, self.ids(file)?),
+            3 if table.begins(&[RATE]) => values::curve(self, table),
+            4 if table.begins(&[ID]) => values::figures(self, table),
+            4 if table.begins(&[]) && table.columns[2].to_lowercase().starts_with(MEAN) => {
                 values::curve(self, table)
             }
-            5 if table.begins(&["pre", "post"]) => values::figures(self, table),
+            5 if table.begins(&[PRE, POST]) => values::figures(self, table),
             _ => Err(table.unknown_columns()),
         }
     }
@@ -210,7 +209,7 @@ impl Recording<'_> {
         }
         let mut end = 1;
         self.table(file)?.first_trial(|_, row| {
-            whole(row[0], "id").map(|id| end = id.saturating_add(1).max(end))
+            whole(row[0], ID).map(|id| end = id.saturating_add(1).max(end))
         })?;
         Ok(0..end)
     }

@@ -1,8 +1,9 @@
 //! The figures that the summary gives even when nothing was recorded.
 
+use synecs_tables::results::{Network, Summary};
+
 use super::Topic;
-use super::summary::{Summary, shown};
-use crate::{Axis, Figure, Layer, Network, Series};
+use crate::figure::{Axis, Figure, Layer, Series};
 
 /// More lines than this in one figure are hard to follow.
 const MOST_RATES: usize = 6;
@@ -50,7 +51,7 @@ pub fn schedule(summary: &Summary, network: &Network) -> Option<Figure> {
         .title("Active systems and changes of params")
         .layer(Layer::Spans(Series::new("", spans)));
     figure.layers.extend(changes.iter().map(|(row, change)| {
-        Layer::annotation(shown(&change.to), change.at_ms, top - *row as f64 - 0.2)
+        Layer::annotation(&change.to.0, change.at_ms, top - *row as f64 - 0.2)
     }));
     if summary.changes.len() > MOST_ANNOTATIONS {
         figure.notes.push(format!(
@@ -73,7 +74,7 @@ pub fn rates(summary: &Summary, network: &Network) -> Vec<(Topic, Figure)> {
     let is_source = |name: &str| {
         network
             .population_of(name)
-            .is_some_and(|index| network.populations[index].1.source)
+            .is_some_and(|index| network.populations[index].source)
     };
     let mut figures = Vec::new();
     for (sources, name, title) in [
@@ -109,7 +110,7 @@ pub fn rates(summary: &Summary, network: &Network) -> Vec<(Topic, Figure)> {
                         .midpoint(((bin + 1) as f64 * overview.bin_ms).min(summary.simulated_ms))
                 };
                 figure.layers.push(Layer::Line(Series::new(
-                    population,
+                    *population,
                     rates
                         .0
                         .iter()
@@ -119,7 +120,7 @@ pub fn rates(summary: &Summary, network: &Network) -> Vec<(Topic, Figure)> {
             }
             figure.notes.push(format!(
                 "Mean per neuron in bins of {}.",
-                crate::text::time(overview.bin_ms)
+                crate::figure::text::time(overview.bin_ms)
             ));
             figures.push((Topic::Rates, figure));
         }
@@ -146,9 +147,8 @@ pub fn weights(summary: &Summary, network: &Network, recorded: &[String]) -> Vec
         .map(|(name, histogram)| {
             let unit = network
                 .projections
-                .iter()
-                .find(|entry| entry.0 == *name)
-                .map_or("", |entry| &entry.1.unit);
+                .get(name)
+                .map_or("", |projection| &projection.unit);
             let counts = Axis {
                 whole: true,
                 ..Axis::new("Synapses", "")

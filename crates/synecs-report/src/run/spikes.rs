@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use super::table::{Table, whole};
 use super::{Recording, Topic};
-use crate::text::{self, counted};
-use crate::{Axis, Figure, Layer, ReportError, Series};
+use crate::figure::text::{self, counted};
+use crate::figure::{Axis, Figure, Layer, Series};
+use crate::folder::ReportError;
 
 /// More spikes than this in a row of the raster run together.
 const MOST_PER_ROW: usize = 400;

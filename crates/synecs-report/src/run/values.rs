@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 
 use super::table::{Table, whole};
 use super::{Recording, Topic};
+use crate::figure::text::{self, counted};
+use crate::figure::thin::Extremes;
+use crate::figure::{Axis, Figure, Layer, Point, Series};
+use crate::folder::ReportError;
 use crate::plot::scale::{extent, round_step, usable};
-use crate::text::{self, counted};
-use crate::thin::Extremes;
-use crate::{Axis, Figure, Layer, Point, ReportError, Series};
 
 const CURVE_POINTS: usize = 4_000;
 const NEURON_TRACES: usize = 4;

@@ -68,16 +68,16 @@ fn a_sweep_needs_no_summary_and_its_long_table_is_cut() {
     let path = folder("sweep");
     let mut experiment = Experiment::new("A sweep", 99, 5);
     let mut network = Network::default();
-    network.populations = vec![
+    network.populations.extend([
         ("input".into(), Population::new(100, "Poisson", true)),
         ("cell".into(), Population::new(1, "Lif", false)),
-    ];
+    ]);
     network
         .projections
-        .push(("ff".into(), Projection::new("input", "cell", false)));
+        .insert("ff".into(), Projection::new("input", "cell", false));
     network
         .systems
-        .push(("stdp".into(), System::new("Stdp", vec!["ff".into()])));
+        .insert("stdp".into(), System::new("Stdp", vec!["ff".into()]));
     experiment.network = Some(network);
     experiment.measures = (0..250)
         .map(|rate| Measure::new(format!("rate = {rate} Hz"), "cv", "").value(1.0, None, 1))

@@ -137,7 +137,7 @@ pub(super) fn check(scene: &Scene) -> Result<ExitCode, Error> {
         };
         vec![
             format!("{}.csv", recorder.name),
-            recorder.columns().join(","),
+            recorder.schema().names().join(","),
             format!("about {}{assumed}", format_bytes(size(recorder))),
         ]
     });

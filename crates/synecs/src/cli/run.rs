@@ -9,9 +9,11 @@ use std::time::Duration;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
-use synecs_analysis::{Format, checkpoint};
+use synecs_analysis::checkpoint;
 use synecs_core::format_time;
 use synecs_scene::{Diagnostic, Dim, Kind, Node, Reader};
+use synecs_tables::Format;
+use synecs_tables::results::Summary;
 
 use super::output::{count, number, remark, say, show_faults, table};
 use super::{SceneArguments, assignment, slurm};
@@ -21,7 +23,6 @@ use crate::load::scene::Scene;
 use crate::run::checkpoints::RUN;
 use crate::run::folder::{Folder, holds_results};
 use crate::run::shard::Shard;
-use crate::run::summary::Summary;
 use crate::run::{Outcome, RunOptions, machine};
 
 pub(super) const INTERRUPTED: u8 = 130;
@@ -382,16 +383,18 @@ fn show_summary(summary: &Summary, trials: u32) {
     };
     let (simulated, threads) = (
         format_time(summary.simulated_ms),
-        count(summary.threads as f64, "thread"),
+        count(summary.threads.unwrap_or(1) as f64, "thread"),
     );
     say(format!(
         "Simulated {trials}{simulated} in {:.2} s, built in {:.2} s ({threads}, {})",
-        summary.run_s, summary.build_s, summary.simd
+        summary.run_s.unwrap_or_default(),
+        summary.build_s.unwrap_or_default(),
+        summary.simd.as_deref().unwrap_or_default()
     ));
     let populations = summary.populations.iter().map(|(name, population)| {
         vec![
             name.clone(),
-            count(population.spikes, "spike"),
+            count(population.spikes.unwrap_or_default(), "spike"),
             format!("{} Hz", number(population.rate_hz)),
         ]
     });
@@ -402,7 +405,11 @@ fn show_summary(summary: &Summary, trials: u32) {
             number(projection.sd_weight),
             projection.unit
         );
-        vec![name.clone(), count(projection.synapses, "synapse"), weights]
+        vec![
+            name.clone(),
+            count(projection.synapses.unwrap_or_default(), "synapse"),
+            weights,
+        ]
     });
     table(populations.chain(projections));
 }

@@ -6,8 +6,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use synecs_analysis::Format;
 use synecs_scene::{Diagnostic, Diagnostics};
+use synecs_tables::Format;
 
 use super::runner::{MEASURED, point_folder};
 use crate::error::Error;

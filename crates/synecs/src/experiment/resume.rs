@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use synecs_analysis::checkpoint::Store;
 use synecs_core::format_time;
 use synecs_scene::{Diagnostic, Kind, Node, Reader};
+use synecs_tables::results::SUMMARY;
 
 use crate::error::Error;
 use crate::load::loader::Loader;
@@ -15,7 +16,6 @@ use crate::load::scene::Scene;
 use crate::run::checkpoints::{Run, latest_step};
 use crate::run::folder::{self, Folder, SCENE};
 use crate::run::recording::Recording;
-use crate::run::summary::SUMMARY;
 use crate::run::{Outcome, RunOptions};
 
 /// What is to be different from the checkpoint on.

@@ -1,12 +1,13 @@
 //! Running an experiment: batches of trials from all its points share the threads.
 
+use std::convert::Infallible;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use serde::{Deserialize, Serialize};
-use synecs_analysis::{Control, Layout, Observed, Timings, run_batch};
+use synecs_analysis::{Control, Layout, Observed, Timings, run_batch, work_through};
 
 use super::results::{Fate, Results};
 use crate::error::Error;
@@ -280,7 +281,7 @@ impl Experiment {
                 .unwrap_or_else(PoisonError::into_inner)
         };
         jobs.iter().for_each(|job| lock(job.point).jobs_left += 1);
-        let (next, outcome) = (AtomicUsize::new(0), Mutex::new(outcome));
+        let outcome = Mutex::new(outcome);
 
         let run = |job: &Job| -> Result<(), Error> {
             let path = self.folder(options, job.point);
@@ -319,30 +320,27 @@ impl Experiment {
         };
         // A run of one point whose checkpoint cannot be used keeps the tables that it has.
         let refusal = OnceLock::new();
-        let work = || {
-            while let Some(job) = jobs
-                .get(next.fetch_add(1, Ordering::Relaxed))
-                .filter(|_| !control.interrupt.load(Ordering::Relaxed))
-            {
-                if let Err(error) = run(job) {
-                    let cause = error.cause();
-                    if self.is_single() && error.is_bad_input() {
-                        refusal.get_or_init(|| error);
-                    }
-                    *lock(job.point) = Progress {
-                        fate: Some(Fate::Failed(cause)),
-                        jobs_left: usize::MAX,
-                        ..Progress::default()
-                    };
+        let run_or_fail_point = |job: usize, (): &mut ()| {
+            if let Err(error) = run(&jobs[job]) {
+                let cause = error.cause();
+                if self.is_single() && error.is_bad_input() {
+                    refusal.get_or_init(|| error);
                 }
+                *lock(jobs[job].point) = Progress {
+                    fate: Some(Fate::Failed(cause)),
+                    jobs_left: usize::MAX,
+                    ..Progress::default()
+                };
             }
+            Ok::<_, Infallible>(())
         };
-        std::thread::scope(|scope| {
-            // A thread that cannot be started only leaves more jobs for the others.
-            (1..control.layout.workers)
-                .for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, work)));
-            work();
-        });
+        let is_over = || control.interrupt.load(Ordering::Relaxed);
+        let Ok(_) = work_through(
+            jobs.len(),
+            control.layout.workers,
+            &is_over,
+            &run_or_fail_point,
+        );
         if let Some(error) = refusal.into_inner() {
             return Err(error);
         }

@@ -2,6 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 use synecs_analysis::{Datum, Estimate, why_empty};
+use synecs_tables::CsvWriter;
 
 use super::results::{Fate, Results};
 use crate::load::experiment::Point;
@@ -41,7 +42,7 @@ fn estimate_cells(estimate: Option<Estimate>, unit: &Unit) -> Vec<String> {
 /// A table whose rows start with a point's number and place.
 struct Table {
     axes: IndexSet<String>,
-    writer: csv::Writer<Vec<u8>>,
+    writer: CsvWriter,
 }
 
 impl Table {
@@ -68,16 +69,12 @@ impl Table {
             .collect();
         let mut table = Self {
             axes: axes.into_keys().collect(),
-            writer: csv::Writer::from_writer(Vec::new()),
+            writer: CsvWriter::default(),
         };
-        table.write(header.iter().map(|name| text(name)).collect());
         table
-    }
-
-    fn write(&mut self, cells: Vec<String>) {
-        self.writer
-            .write_record(cells)
-            .expect("each row is as long as the header, and memory takes any");
+            .writer
+            .row(&Vec::from_iter(header.iter().map(|name| text(name))));
+        table
     }
 
     fn row(&mut self, index: usize, point: &Point, own: Vec<String>) {
@@ -96,17 +93,14 @@ impl Table {
                     number(Some(value.value), &Unit::of_results(value.dim))
                 }),
         };
-        self.write(
-            [index.to_string()]
-                .into_iter()
-                .chain(self.axes.iter().map(cell))
-                .chain(own)
-                .collect(),
-        );
+        let start = [index.to_string()]
+            .into_iter()
+            .chain(self.axes.iter().map(cell));
+        self.writer.row(&Vec::from_iter(start.chain(own)));
     }
 
     fn finish(self) -> String {
-        String::from_utf8_lossy(&self.writer.into_inner().unwrap_or_default()).into()
+        self.writer.finish()
     }
 }
 

@@ -5,10 +5,12 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use synecs_analysis::checkpoint::{self, Store, checksum, read_record, write_record};
-use synecs_analysis::{Format, Journal, TableFile};
+use synecs_analysis::checkpoint::{
+    self, Store, open_journal, read_record, write_journal, write_record,
+};
 use synecs_core::format_time;
 use synecs_scene::{Diagnostic, Node};
+use synecs_tables::{Format, Journal, TableFile, checksum};
 
 use crate::error::Error;
 use crate::load::scene::Scene;
@@ -174,7 +176,7 @@ impl Run {
         };
         let format = self.options(from).format;
         let (path, journal) = (
-            from.join(scene.recorders[table].file(format)),
+            from.join(format.file(&scene.recorders[table].name)),
             journal_path(to, table),
         );
         if !path.metadata().is_ok_and(|file| file.len() == length) {
@@ -186,7 +188,7 @@ impl Run {
                 .help("a resumed run needs its rows, so put it back")
                 .into());
         }
-        Journal::copy_table(&path, format, &journal).map_err(|error| {
+        write_journal(&path, format, &journal).map_err(|error| {
             Error::failed(format!(
                 "cannot copy {} to {}: {error}",
                 path.display(),
@@ -262,7 +264,7 @@ impl Checkpoints {
             let rows = entries
                 .iter()
                 .filter_map(|entry| Some((entry.trial, *entry.rows.get(table)?)));
-            Ok(Journal::open(&path, &rows.collect::<BTreeMap<_, _>>())?)
+            Ok(open_journal(&path, &rows.collect::<BTreeMap<_, _>>())?)
         };
         let journals = (0..scene.recorders.len())
             .map(journal)
@@ -275,7 +277,7 @@ impl Checkpoints {
     /// Makes the closed tables the place that a resumed run takes its rows from.
     pub fn rest_on_tables(&self, scene: &Scene, options: &RunOptions) -> Result<(), Error> {
         let length = |recorder: &synecs_analysis::Recorder| {
-            let path = self.folder.join(recorder.file(options.format));
+            let path = self.folder.join(options.format.file(&recorder.name));
             let length = File::options().append(true).open(&path).and_then(|file| {
                 file.sync_data()?;
                 Ok(file.metadata()?.len())

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use synecs_analysis::{Format, Layout, Recorder};
+use synecs_analysis::{Layout, Recorder};
 use synecs_core::plan::Network;
 use synecs_core::simd::Width;
 use synecs_core::{ErrorKind, footprint};
 use synecs_scene::Diagnostic;
+use synecs_tables::Format;
 
 use crate::error::Error;
 use crate::load::scene::Scene;

@@ -13,14 +13,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use synecs_analysis::{Control, Format, Timings, run_trials};
+use synecs_analysis::{Control, Timings, run_trials};
+use synecs_tables::Format;
+use synecs_tables::results::Summary;
 
 use self::shard::Shard;
 use crate::error::Error;
 use crate::load::scene::Scene;
 use crate::run::folder::Folder;
 use crate::run::recording::Recording;
-use crate::run::summary::Summary;
 
 pub(crate) const REPORT: &str = "report.html";
 
@@ -127,7 +128,7 @@ impl Outcome {
         self.summary.as_ref()?.populations.get(population)?.rate_hz
     }
 
-    /// The same for a projection's final mean weight, in mV, pA or nS.
+    /// A projection's final mean weight in mV, pA or nS, averaged over trials.
     pub fn mean_weight(&self, projection: &str) -> Option<f64> {
         self.summary
             .as_ref()?

@@ -8,16 +8,17 @@ use std::time::{Duration, Instant};
 
 use synecs_analysis::checkpoint::{Entry, Saving};
 use synecs_analysis::{
-    Control, Ending, Format, Host, Observed, Origin, Probe, Recorder, SavedProbes, TableFile,
-    Tally, Timings, Watcher,
+    Control, Ending, Host, Observed, Origin, Probe, Recorder, SavedProbes, Tally, Timings, Watcher,
 };
 use synecs_core::{Blocks, ErrorKind, Saved, Simulation, Team, load_new};
+use synecs_tables::results::{SUMMARY, Summary};
+use synecs_tables::{Format, TableFile};
 
 use crate::error::Error;
 use crate::load::scene::Scene;
 use crate::run::checkpoints::{Checkpoints, rows};
 use crate::run::folder::{SCENE, replace};
-use crate::run::summary::{SUMMARY, Summary, Trials};
+use crate::run::summary::{Trials, summarize};
 use crate::run::{REPORT, RunOptions};
 
 /// The section of a checkpoint with a trial's observers or, once it has ended, its results.
@@ -48,7 +49,10 @@ pub(crate) struct Recording<'a> {
 impl<'a> Recording<'a> {
     /// The files that a scene's run writes, besides its report.
     pub fn files(scene: &Scene, format: Format) -> Vec<String> {
-        let tables = scene.recorders.iter().map(|recorder| recorder.file(format));
+        let tables = scene
+            .recorders
+            .iter()
+            .map(|recorder| format.file(&recorder.name));
         [SUMMARY, SCENE]
             .map(String::from)
             .into_iter()
@@ -78,7 +82,7 @@ impl<'a> Recording<'a> {
             drop(std::fs::remove_file(path.join(REPORT)));
         }
         scene.write_to(path)?;
-        let summary = Summary::new(
+        let summary = summarize(
             scene,
             format,
             control,
@@ -88,13 +92,13 @@ impl<'a> Recording<'a> {
         replace(&path.join(SUMMARY), &summary.to_json())?;
         let mut journals = journals.into_iter();
         let create = |recorder: &Recorder| {
-            let table = TableFile::create(
-                &path.join(recorder.file(format)),
-                &recorder.columns(),
+            let mut table = TableFile::create(
+                &path.join(format.file(&recorder.name)),
+                &recorder.schema(),
                 format,
             )?;
             if let Some(journal) = journals.next() {
-                table.follow(journal, |trial| ended.observed.contains_key(&trial))?;
+                table.follow(journal, &|trial| ended.observed.contains_key(&trial))?;
             }
             Ok(Arc::new(table))
         };
@@ -184,7 +188,7 @@ impl<'a> Recording<'a> {
         let mut timings = timings.clone();
         timings.run +=
             Duration::try_from_secs_f64(self.checkpoints.store.run_s).unwrap_or_default();
-        let summary = Summary::new(self.scene, self.options.format, control, &trials, &timings);
+        let summary = summarize(self.scene, self.options.format, control, &trials, &timings);
         replace(&self.path.join(SUMMARY), &summary.to_json())?;
         Ok((
             summary,

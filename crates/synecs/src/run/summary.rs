@@ -1,18 +1,15 @@
-//! `summary.json`.
+//! What is kept of each trial, and the summary that is made of that.
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
-use serde::{Serialize, Serializer};
-use synecs_analysis::{Control, Ending, Format, Moments, Tally, Timings};
-use synecs_core::plan::{Change, Network, Projection};
+use synecs_analysis::{Control, Ending, Moments, Recorder, Tally, Timings};
+use synecs_core::plan::{Change, Network};
 use synecs_core::{ReceptorKind, Saved, format_time, load_new};
+use synecs_tables::Format;
+use synecs_tables::results::{self, Histogram, Overview, ParamValue, Rates, Summary};
 
 use crate::load::scene::Scene;
 
-pub(crate) const SUMMARY: &str = "summary.json";
-/// The version of the result folder's format.
-const VERSION: u32 = 1;
 /// A conductance that reverses below this potential, in mV, is shown as inhibitory.
 const INHIBITORY_REVERSAL: f64 = -55.0;
 
@@ -81,7 +78,7 @@ impl Trials {
         }
     }
 
-    /// Takes that up again.
+    /// Takes up what [`Self::save`] wrote of a trial.
     pub fn load(&mut self, network: &Network, trial: u32, bytes: &mut &[u8]) -> Option<()> {
         let kept = load_new(bytes)
             .filter(|kept: &Trial| kept.populations.len() == network.populations.len())?;
@@ -160,69 +157,6 @@ impl Trials {
     }
 }
 
-/// Writes a whole number without a fraction.
-fn plain<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    if value.fract() == 0.0 && value.abs() < 9e15 {
-        serializer.serialize_i64(*value as i64)
-    } else {
-        serializer.serialize_f64(*value)
-    }
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct PopulationSummary {
-    pub size: u32,
-    model: &'static str,
-    source: bool,
-    #[serde(serialize_with = "plain")]
-    pub spikes: f64,
-    #[serde(rename = "rate_Hz")]
-    pub rate_hz: Option<f64>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct ProjectionSummary {
-    from: String,
-    to: String,
-    inhibitory: bool,
-    #[serde(serialize_with = "plain")]
-    pub synapses: f64,
-    pub mean_weight: Option<f64>,
-    pub sd_weight: Option<f64>,
-    pub unit: &'static str,
-}
-
-/// Counts and means are per trial, averaged over the trials.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Summary {
-    version: u32,
-    synecs: &'static str,
-    title: String,
-    complete: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub stopped: Option<String>,
-    seed: u64,
-    trials: u32,
-    dt_ms: f64,
-    #[serde(serialize_with = "plain")]
-    duration_ms: f64,
-    #[serde(serialize_with = "plain")]
-    pub simulated_ms: f64,
-    pub build_s: f64,
-    pub run_s: f64,
-    pub threads: usize,
-    pub simd: &'static str,
-    params: IndexMap<String, String>,
-    pub populations: IndexMap<String, PopulationSummary>,
-    pub projections: IndexMap<String, ProjectionSummary>,
-    systems: IndexMap<String, serde_json::Value>,
-    changes: Vec<serde_json::Value>,
-    recorders: IndexMap<String, serde_json::Value>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    overview: Option<serde_json::Value>,
-    pub notes: Vec<String>,
-}
-
 /// A time in ms, without the float error of the product.
 fn ms(network: &Network, steps: f64) -> f64 {
     format!("{:.13e}", steps * network.dt)
@@ -230,122 +164,118 @@ fn ms(network: &Network, steps: f64) -> f64 {
         .unwrap_or(f64::NAN)
 }
 
-impl Summary {
-    pub fn new(
-        scene: &Scene,
-        format: Format,
-        control: &Control<'_>,
-        trials: &Trials,
-        timings: &Timings,
-    ) -> Self {
-        let (network, stopped) = (&*scene.network, trials.why_stopped(&scene.network));
-        let populations = network
-            .populations
-            .iter()
-            .enumerate()
-            .map(|(index, population)| {
-                let rate = |trial: &Trial| {
-                    let (spikes, steps, _) = trial.populations[index];
-                    (steps > 0).then(|| {
-                        1e3 * spikes as f64
-                            / (ms(network, steps as f64) * f64::from(population.size))
-                    })
-                };
-                let spikes = trials
-                    .mean(|trial| Some(trial.populations[index].0 as f64))
-                    .unwrap_or(0.0);
-                let (size, model, source) =
-                    (population.size, population.model_name, population.is_source);
-                (
-                    population.name.clone(),
-                    PopulationSummary {
-                        size,
-                        model,
-                        source,
-                        spikes,
-                        rate_hz: trials.mean(rate),
-                    },
-                )
-            });
-        let projections = network.projections.iter().enumerate();
-        let systems = network.systems.iter().enumerate().map(|(index, system)| {
-            let on = network.targets_of(system);
-            (system.name.clone(), serde_json::json!({ "rule": system.rule_name, "on": on, "active_ms": active_times(network, index) }))
-        });
-        let changes = network.timeline.iter().filter(|action| action.at <= network.steps).filter_map(|action| match &action.change {
-            Change::Set { param, to } => Some(serde_json::json!({ "at_ms": ms(network, action.at as f64), "param": param, "to": to.to_string() })),
-            _ => None,
-        });
-        let recorders = scene.recorders.iter().map(|recorder| {
-            let mut entry = serde_json::json!({ "kind": recorder.kind_name, "of": recorder.of, "file": recorder.file(format) });
-            recorder.neurons().into_iter().for_each(|part| entry["ids"] = serde_json::json!([part.ids.start, part.ids.end]));
-            recorder.variable.iter().for_each(|variable| entry["variable"] = variable.as_str().into());
-            (recorder.name.clone(), entry)
-        });
-        Self {
-            version: VERSION,
-            synecs: env!("CARGO_PKG_VERSION"),
-            title: scene.title.clone(),
-            complete: stopped.is_none(),
-            stopped,
-            seed: network.seed,
-            trials: network.trials,
-            dt_ms: network.dt,
-            duration_ms: ms(network, network.steps as f64),
-            simulated_ms: ms(
-                network,
-                trials.mean(|trial| Some(trial.steps as f64)).unwrap_or(0.0),
-            ),
-            build_s: timings.build.as_secs_f64(),
-            run_s: timings.run.as_secs_f64(),
-            threads: control.layout.threads(),
-            simd: control.width.name(),
-            params: scene
-                .params
-                .names()
-                .filter_map(|name| Some((name.into(), scene.params.get(name)?.to_string())))
-                .collect(),
-            populations: populations.collect(),
-            projections: projections
-                .map(|(index, projection)| {
-                    (
-                        projection.name.clone(),
-                        summarize(network, trials, index, projection),
-                    )
-                })
-                .collect(),
-            systems: systems.collect(),
-            changes: changes.collect(),
-            recorders: recorders.collect(),
-            overview: trials.first.as_ref().map(|tally| overview(network, tally)),
-            notes: trials.notes(network),
-        }
-    }
-
-    pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("every key is text") + "\n"
+pub(crate) fn summarize(
+    scene: &Scene,
+    format: Format,
+    control: &Control<'_>,
+    trials: &Trials,
+    timings: &Timings,
+) -> Summary {
+    let (network, stopped) = (&*scene.network, trials.why_stopped(&scene.network));
+    let steps = trials.mean(|trial| Some(trial.steps as f64));
+    let param = |name: &str| Some((name.into(), ParamValue(scene.params.get(name)?.to_string())));
+    let recorders = scene.recorders.iter();
+    Summary {
+        version: results::VERSION,
+        synecs: Some(env!("CARGO_PKG_VERSION").into()),
+        title: Some(scene.title.clone()),
+        complete: stopped.is_none(),
+        stopped,
+        seed: network.seed,
+        trials: Some(network.trials as usize),
+        dt_ms: Some(network.dt),
+        duration_ms: Some(ms(network, network.steps as f64)),
+        simulated_ms: ms(network, steps.unwrap_or(0.0)),
+        build_s: Some(timings.build.as_secs_f64()),
+        run_s: Some(timings.run.as_secs_f64()),
+        threads: Some(control.layout.threads()),
+        simd: Some(control.width.name().into()),
+        params: scene.params.names().filter_map(param).collect(),
+        populations: (0..network.populations.len())
+            .map(|index| population(network, trials, index))
+            .collect(),
+        projections: (0..network.projections.len())
+            .map(|index| projection(network, trials, index))
+            .collect(),
+        systems: (0..network.systems.len())
+            .map(|index| system(network, index))
+            .collect(),
+        changes: changes(network),
+        recorders: Some(recorders.map(|own| recorder(own, format)).collect()),
+        overview: trials.first.as_ref().map(|tally| overview(network, tally)),
+        notes: trials.notes(network),
     }
 }
 
-fn summarize(
-    network: &Network,
-    trials: &Trials,
-    index: usize,
-    projection: &Projection,
-) -> ProjectionSummary {
+fn population(network: &Network, trials: &Trials, index: usize) -> (String, results::Population) {
+    let population = &network.populations[index];
+    let rate = |trial: &Trial| {
+        let (spikes, steps, _) = trial.populations[index];
+        (steps > 0)
+            .then(|| 1e3 * spikes as f64 / (ms(network, steps as f64) * f64::from(population.size)))
+    };
+    let spikes = trials.mean(|trial| Some(trial.populations[index].0 as f64));
+    let entry = results::Population {
+        size: population.size as usize,
+        model: population.model_name.into(),
+        source: population.is_source,
+        spikes: Some(spikes.unwrap_or(0.0)),
+        rate_hz: trials.mean(rate),
+    };
+    (population.name.clone(), entry)
+}
+
+fn projection(network: &Network, trials: &Trials, index: usize) -> (String, results::Projection) {
+    let projection = &network.projections[index];
     let reverses_low = matches!(projection.receptor, Some((_, ReceptorKind::Conductance(reversal))) if reversal < INHIBITORY_REVERSAL);
     let scaled = |value: Option<f64>| value.map(|value| value * projection.dim.scale());
-    ProjectionSummary {
+    let synapses = trials.mean(|trial| Some(trial.weights.get(index)?.count() as f64));
+    let entry = results::Projection {
         from: network.populations[projection.from.population].name.clone(),
         to: network.populations[projection.to.population].name.clone(),
         inhibitory: projection.inhibitory || reverses_low,
-        synapses: trials
-            .mean(|trial| Some(trial.weights.get(index)?.count() as f64))
-            .unwrap_or_else(|| projection.expected_synapses()),
+        synapses: Some(synapses.unwrap_or_else(|| projection.expected_synapses())),
         mean_weight: scaled(trials.mean(|trial| trial.weights.get(index)?.mean())),
         sd_weight: scaled(trials.mean(|trial| trial.weights.get(index)?.sd())),
-        unit: projection.dim.unit(),
-    }
+        unit: projection.dim.unit().into(),
+    };
+    (projection.name.clone(), entry)
+}
+
+fn system(network: &Network, index: usize) -> (String, results::System) {
+    let system = &network.systems[index];
+    let targets = network.targets_of(system).into_iter();
+    let entry = results::System {
+        rule: system.rule_name.into(),
+        on: targets.map(String::from).collect(),
+        active_ms: Some(active_times(network, index)),
+    };
+    (system.name.clone(), entry)
+}
+
+fn changes(network: &Network) -> Vec<results::Change> {
+    let actions = network.timeline.iter();
+    let within = actions.filter(|action| action.at <= network.steps);
+    let changes = within.filter_map(|action| match &action.change {
+        Change::Set { param, to } => Some(results::Change {
+            at_ms: ms(network, action.at as f64),
+            param: param.clone(),
+            to: ParamValue(to.to_string()),
+        }),
+        _ => None,
+    });
+    changes.collect()
+}
+
+fn recorder(recorder: &Recorder, format: Format) -> (String, results::Recorder) {
+    let entry = results::Recorder {
+        kind: Some(recorder.kind_name.into()),
+        of: Some(recorder.of.clone()),
+        file: Some(format.file(&recorder.name)),
+        ids: (recorder.neurons()).map(|part| [part.ids.start, part.ids.end]),
+        variable: recorder.variable.clone(),
+    };
+    (recorder.name.clone(), entry)
 }
 
 /// From when until when a system is on.
@@ -371,31 +301,24 @@ fn active_times(network: &Network, index: usize) -> Vec<[f64; 2]> {
 }
 
 /// Trial 0's rates over time and final weights, which the report shows whatever is recorded.
-fn overview(network: &Network, tally: &Tally) -> serde_json::Value {
-    let hertz = |index| {
-        tally
-            .rates(network, index)
-            .iter()
-            .map(|rate| (rate * 1e9).round() / 1e6)
-            .collect::<Vec<_>>()
+fn overview(network: &Network, tally: &Tally) -> Overview {
+    let mut overview = Overview {
+        bin_ms: ms(network, tally.bin() as f64),
+        ..Overview::default()
     };
-    let rates: IndexMap<_, _> = network
-        .populations
-        .iter()
-        .enumerate()
-        .map(|(index, population)| (&population.name, hertz(index)))
-        .collect();
-    let histograms =
-        network
-            .projections
-            .iter()
-            .zip(tally.weights())
-            .filter_map(|(projection, weights)| {
-                let (edges, counts) = weights.histogram.as_ref()?;
-                Some((
-                    &projection.name,
-                    serde_json::json!({ "edges": edges, "counts": counts }),
-                ))
-            });
-    serde_json::json!({ "trial": 0, "bin_ms": ms(network, tally.bin() as f64), "rates_Hz": rates, "weights": histograms.collect::<IndexMap<_, _>>() })
+    for (index, population) in network.populations.iter().enumerate() {
+        let rates = tally.rates(network, index);
+        let hertz = rates.iter().map(|rate| (rate * 1e9).round() / 1e6);
+        (overview.rates).insert(population.name.clone(), Rates(hertz.collect()));
+    }
+    for (projection, weights) in network.projections.iter().zip(tally.weights()) {
+        if let Some((edges, counts)) = &weights.histogram {
+            let histogram = Histogram {
+                edges: edges.clone(),
+                counts: counts.iter().map(|&count| count as f64).collect(),
+            };
+            overview.weights.insert(projection.name.clone(), histogram);
+        }
+    }
+    overview
 }

@@ -1,7 +1,9 @@
 //! The verdict over a grid of two params.
 
+use synecs_analysis::work_through;
 use synecs_report::{Axis, Figure, Layer};
 use synecs_scene::{Diagnostic, Diagnostics, Kind, Node, Quantity};
+use synecs_tables::CsvWriter;
 use synecs_theory::{Analysis, Verdict};
 
 use super::{Subject, is_lasting_silence, mean_field, name};
@@ -82,7 +84,7 @@ fn judge(
     loader: &Loader,
 ) -> Result<Vec<&'static str>, Diagnostics> {
     let tree = bare(subject.scene);
-    let of_cell = |cell: usize| {
+    let of_cell = |cell: usize| -> Result<_, Diagnostics> {
         let mut tree = tree.clone();
         x.set(&mut tree, cell % x.values.len());
         y.set(&mut tree, cell / x.values.len());
@@ -99,37 +101,32 @@ fn judge(
         }
         Ok(outcome(&mean_field(&scene, subject.label)?.analyse()))
     };
-    let cells: Vec<_> = (0..x.values.len() * y.values.len()).collect();
-    let shares = cells.chunks(cells.len().div_ceil(crate::run::machine::cores(None)));
-    std::thread::scope(|scope| {
-        let of_share = |share: &[usize]| share.iter().copied().map(of_cell).collect();
-        let threads: Vec<_> = shares
-            .map(|share| scope.spawn(move || of_share(share)))
-            .collect();
-        let mut outcomes = Vec::new();
-        for thread in threads {
-            let share: Result<Vec<_>, Diagnostics> = thread
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            outcomes.extend(share?);
-        }
-        Ok(outcomes)
-    })
+    let run =
+        |cell: usize, found: &mut Vec<_>| of_cell(cell).map(|outcome| found.push((cell, outcome)));
+    let (cells, threads) = (
+        x.values.len() * y.values.len(),
+        crate::run::machine::cores(None),
+    );
+    let mut outcomes = vec![""; cells];
+    for (cell, outcome) in work_through(cells, threads, &|| false, &run)?.concat() {
+        outcomes[cell] = outcome;
+    }
+    Ok(outcomes)
 }
 
 fn csv([x, y]: &[Side<'_>; 2], outcomes: &[&str]) -> String {
-    let mut text = format!(
-        "{},{},verdict\n",
+    let (mut csv, columns) = (CsvWriter::default(), x.shown());
+    csv.row(&[
         x.unit().column(x.param),
-        y.unit().column(y.param)
-    );
-    let columns = x.shown();
+        y.unit().column(y.param),
+        "verdict".into(),
+    ]);
     for (row, outcomes) in y.shown().iter().zip(outcomes.chunks(columns.len())) {
-        for (column, outcome) in columns.iter().zip(outcomes) {
-            text += &format!("{column},{row},{outcome}\n");
+        for (column, &outcome) in columns.iter().zip(outcomes) {
+            csv.row(&[column.to_string(), row.to_string(), outcome.into()]);
         }
     }
-    text
+    csv.finish()
 }
 
 fn svg(title: String, [x, y]: &[Side<'_>; 2], outcomes: &[&str]) -> String {
