@@ -26,12 +26,11 @@ mod run;
 
 use std::path::{Path, PathBuf};
 
-use folder::files;
-use synecs_tables::results::SUMMARY;
-
 pub use experiment::{Expectation, Experiment, FailedPoint, Measure, Status, VariantRun};
 pub use figure::{Axis, Figure, HeatMap, Layer, Point, Series};
 pub use folder::ReportError;
+use folder::files;
+use synecs_tables::results::SUMMARY;
 pub use synecs_tables::results::{Network, Population, Projection, System};
 
 /// The files that [`write_report`] wrote.

@@ -17,7 +17,7 @@ use crate::support::{Sandbox, edit, repository};
 
 const FOLDER: &str = "tests/suite/checkpoints/scenes";
 
-pub(super) fn scenes() -> Vec<PathBuf> {
+pub fn scenes() -> Vec<PathBuf> {
     let files = repository(FOLDER).read_dir().unwrap();
     let mut scenes: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
     scenes.retain(|path| path.extension().is_some_and(|ending| ending == "ron"));

@@ -3,7 +3,7 @@
 mod changes;
 mod folders;
 mod formats;
-mod mechanisms;
+pub mod mechanisms;
 mod pinned;
 #[cfg(unix)]
 mod signals;
@@ -38,7 +38,7 @@ fn cut_after<T>(checkpoints: u64, out: &Path, work: impl FnOnce() -> T) -> T {
     result
 }
 
-fn in_one_go(loader: &Loader, scene: &Path) -> Results {
+pub fn in_one_go(loader: &Loader, scene: &Path) -> Results {
     let results = Sandbox::new().results("out");
     let options = RunOptions::new(&results.folder).threads(1).report(false);
     let outcome = loader.load(scene).and_then(|scene| scene.run(&options));
@@ -48,7 +48,7 @@ fn in_one_go(loader: &Loader, scene: &Path) -> Results {
 }
 
 /// Runs a scene that is cut after each of its checkpoints, with each piece on other threads.
-fn in_pieces(loader: &Loader, scene: &Path, every_ms: f64, threads: &[usize]) -> Results {
+pub fn in_pieces(loader: &Loader, scene: &Path, every_ms: f64, threads: &[usize]) -> Results {
     let results = Sandbox::new().results("out");
     for (cuts, &threads) in threads.iter().cycle().enumerate().take(1000) {
         let options = RunOptions::new(&results.folder).checkpoint_every(every_ms);

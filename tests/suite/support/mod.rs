@@ -3,6 +3,7 @@
 mod command;
 mod dice;
 mod results;
+mod state;
 mod table;
 
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use std::path::{Path, PathBuf};
 pub use command::{Finished, Sandbox};
 pub use dice::{Dice, test_scale};
 pub use results::{Results, run, run_with};
+pub use state::{Watched, spike_counts};
 pub use table::Table;
 
 /// The fields of a plain `Lif`, to which a test adds its own. Its leak is 10 nS.

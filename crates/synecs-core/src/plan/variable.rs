@@ -38,6 +38,9 @@ pub struct Variable {
     pub of_neurons: bool,
     /// Whether it is an `f64`, rather than an `f32`.
     pub is_double: bool,
+    /// Whether a program is kept from setting it below 0.
+    #[doc(hidden)]
+    pub is_non_negative: bool,
     pub(crate) access: Access,
     /// The name by which rules ask for it, where the model calls it otherwise.
     pub(crate) role: Option<&'static str>,
@@ -51,6 +54,7 @@ impl Variable {
             dim,
             of_neurons: true,
             is_double: false,
+            is_non_negative: false,
             access: Access::Write,
             role: None,
         }

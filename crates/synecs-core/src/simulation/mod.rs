@@ -196,7 +196,6 @@ impl Simulation {
     /// A trial that meets a [`Fault`] does not stop the call: what it does afterwards means nothing.
     pub fn run_until(&mut self, step: u64) -> Result<(), Error> {
         self.reclaim()?;
-        self.check_whole()?;
         self.others.ask(|| Request::RunUntil(step));
         let (own, theirs) = (self.run_partitions(step), self.others.wait());
         own.and(self.check_whole()).and(theirs)
@@ -213,7 +212,6 @@ impl Simulation {
     /// Takes the worlds back, and fails if a trial has ended.
     fn make_sound(&mut self) -> Result<(), Error> {
         self.reclaim()?;
-        self.check_whole()?;
         self.check_faults()
     }
 
@@ -296,7 +294,7 @@ impl Simulation {
         self.partitions
             .iter_mut()
             .map(move |partition| {
-                if !was_lent {
+                if !was_lent && partition.broken.is_none() {
                     partition.systems.settle_all(&partition.context);
                 }
                 partition.has_edited_weights = true;
@@ -306,7 +304,8 @@ impl Simulation {
             .into_iter()
     }
 
-    /// Takes the worlds back after [`Self::worlds`], before anything is read or run.
+    /// Takes the worlds back after [`Self::worlds`], before anything is read or run. It fails
+    /// if a system or program has damaged one.
     pub fn reclaim(&mut self) -> Result<(), Error> {
         if self.is_lent {
             self.partitions
@@ -314,7 +313,7 @@ impl Simulation {
                 .try_for_each(|partition| partition.reclaim())?;
             self.is_lent = false;
         }
-        Ok(())
+        self.check_whole()
     }
 
     /// The time that each system has taken, summed over the threads, if [`Setup::profile`] is on.

@@ -41,7 +41,9 @@ impl Model for Poisson {
     }
 
     fn constants(&self) -> Vec<Variable> {
-        vec![Variable::of_neurons("rate", Dim::RATE)]
+        let mut rate = Variable::of_neurons("rate", Dim::RATE);
+        rate.is_non_negative = true;
+        vec![rate]
     }
 
     fn linear(&self) -> Option<Linear> {

@@ -3,13 +3,13 @@
 mod html;
 mod results;
 
+use html::{Finished, Page};
 use synecs_tables::results::{Network, SUMMARY, Summary};
 
 use crate::experiment::Experiment;
 use crate::figure::text::{self, count, counted, quantity};
 use crate::plot;
 use crate::run::{Run, Topic};
-use html::{Finished, Page};
 
 pub fn compose(
     run: Option<&Run>,

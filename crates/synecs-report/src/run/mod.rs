@@ -9,10 +9,10 @@ use std::ops::Range;
 use std::path::Path;
 
 use synecs_tables::results::{ID, MEAN, Network, POST, PRE, RATE, Recorder, SUMMARY, Summary};
+use table::{Table, whole};
 
 use crate::figure::{Axis, Figure, Layer};
 use crate::folder::{ReportError, files, json};
-use table::{Table, whole};
 
 /// So many recorders are drawn in full detail; more must share the page's bytes.
 const FULL_DETAIL: usize = 6;

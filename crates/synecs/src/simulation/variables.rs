@@ -92,6 +92,9 @@ impl Simulation {
             ))
             .into());
         }
+        if variable.is_non_negative && values.iter().any(|&value| value < 0.0) {
+            return Err(Diagnostic::error(format!("`{name}` of `{of}` cannot be negative")).into());
+        }
         let value = |place: usize| values[place.min(values.len() - 1)] / scale;
         Ok(match &subject {
             Subject::Neurons(part) => self

@@ -10,9 +10,8 @@ mod wanted;
 
 use std::path::Path;
 
-use synecs_scene::{Diagnostic, Diagnostics, Dim, Span, Unit, decode, listed, shortened};
-
 use columns::{Fit, Match};
+use synecs_scene::{Diagnostic, Diagnostics, Dim, Span, Unit, decode, listed, shortened};
 use wanted::{Ids, Wanted, gather, no_value};
 
 /// The largest table file, in megabytes.
