@@ -74,6 +74,8 @@ pub struct Doc {
     pub source: &'static str,
     /// A use of it, in RON.
     pub example: &'static str,
+    /// Whether the names of its fields are left for `Fields::deserialize` to check.
+    pub(crate) is_open: bool,
 }
 
 impl Doc {
@@ -86,6 +88,7 @@ impl Doc {
             fields: &[],
             source: "",
             example: "",
+            is_open: false,
         }
     }
 
@@ -98,7 +101,22 @@ impl Doc {
     /// Sets the fields.
     #[must_use]
     pub const fn fields(self, fields: &'static [Field]) -> Self {
-        Self { fields, ..self }
+        Self {
+            fields,
+            is_open: false,
+            ..self
+        }
+    }
+
+    /// Lists no fields, and leaves it to [`Fields::deserialize`](crate::Fields::deserialize) to check
+    /// their names. The reader must call that.
+    #[must_use]
+    pub const fn fields_by_serde(self) -> Self {
+        Self {
+            fields: &[],
+            is_open: true,
+            ..self
+        }
     }
 
     /// Sets the citation.
@@ -137,7 +155,7 @@ impl Doc {
         )
     }
 
-    /// The same for a terminal.
+    /// The entry as plain text, for a terminal.
     pub fn to_text(&self) -> String {
         let rows = self.fields.iter().map(|field| {
             let need = field

@@ -1,6 +1,7 @@
 //! Expressions with units: the language of quantities, rule amplitudes, measures and equations.
 
 mod check;
+mod params;
 mod parse;
 mod shape;
 mod term;
@@ -9,11 +10,12 @@ mod token;
 use std::ops::Range;
 
 pub(crate) use check::Typed;
+pub use params::Params;
 pub use shape::Shape;
 pub use term::{Binary, Term, Unary};
 pub use token::{is_name, names};
 
-use crate::{Diagnostic, Dim, Params, Span};
+use crate::{Diagnostic, Dim, Span};
 
 /// A checked expression, with its params folded to numbers.
 #[derive(Clone, Debug, PartialEq)]

@@ -187,6 +187,17 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// A [distribution](Value::distribution) for `count` neurons or synapses. An `Each` must list so many.
+    pub fn distribution_for(self, dim: Dim, count: u64) -> Option<Distribution> {
+        match self.distribution(dim)? {
+            Distribution::Each(values) if values.len() as u64 != count => self.fail(format!(
+                "`Each` lists {} values, but {count} are needed",
+                values.len()
+            )),
+            distribution => Some(distribution),
+        }
+    }
+
     fn lend_modifiers(self, to: Value<'a>) -> Value<'a> {
         Value {
             label: self.label,

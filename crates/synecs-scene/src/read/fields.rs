@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use super::Value;
 use super::number::Limit;
 use super::value::Content;
+use super::{Reader, Value};
 use crate::diagnostic::{nearest, shortened};
 use crate::{Diagnostic, Diagnostics, Doc, Field, Key, Kind, Node};
 
@@ -31,36 +31,24 @@ impl<'a> Value<'a> {
     ///
     /// Unknown, repeated and missing fields are reported, and the others can still be read.
     pub fn fields(self, doc: &Doc) -> Option<Fields<'a>> {
-        let node = self.present()?;
-        if !matches!(
-            node.kind,
-            Kind::Struct { .. } | Kind::Tuple { .. } | Kind::Name(_)
-        ) {
-            return self.mismatch(&format!(
-                "`{}(…)`, with its fields in round brackets",
-                doc.name
-            ));
-        }
-        if let Some(name) = node.name().filter(|name| *name != doc.name) {
-            return self.fail_with(
-                Diagnostic::error(format!(
-                    "expected `{}`, not `{}`",
-                    doc.name,
-                    shortened(name)
-                ))
-                .at(&self.head()),
-            );
-        }
+        let node = self.struct_named(doc.name)?;
         let mut fields = Fields {
             whole: self,
             doc: *doc,
             written: vec![None; doc.fields.len()],
         };
+        if doc.is_open {
+            return Some(fields);
+        }
         fields.fill_in_order(node.items());
         let unknown = fields.fill_by_name(node.entries());
         let misspelt: Vec<_> = unknown
             .into_iter()
-            .filter_map(|key| fields.report_unknown(key))
+            .filter_map(|key| {
+                let name = |field: &Field| field.name;
+                let (unwritten, all) = (fields.unwritten().map(name), doc.fields.iter().map(name));
+                self.reader.report_unknown(key, doc.name, unwritten, all)
+            })
             .collect();
         for field in fields
             .unwritten()
@@ -82,6 +70,26 @@ impl<'a> Value<'a> {
             );
         }
         Some(fields)
+    }
+
+    /// The node, if it is a struct that has this name or none.
+    pub(crate) fn struct_named(self, expected: &str) -> Option<&'a Node> {
+        let node = self.present()?;
+        if !matches!(
+            node.kind,
+            Kind::Struct { .. } | Kind::Tuple { .. } | Kind::Name(_)
+        ) {
+            return self.mismatch(&format!(
+                "`{expected}(…)`, with its fields in round brackets"
+            ));
+        }
+        if let Some(name) = node.name().filter(|name| *name != expected) {
+            return self.fail_with(
+                Diagnostic::error(format!("expected `{expected}`, not `{}`", shortened(name)))
+                    .at(&self.head()),
+            );
+        }
+        Some(node)
     }
 }
 
@@ -127,6 +135,10 @@ impl<'a> Fields<'a> {
     /// The struct itself.
     pub fn whole(&self) -> Value<'a> {
         self.whole
+    }
+
+    pub(crate) fn doc(&self) -> &Doc {
+        &self.doc
     }
 
     /// The struct under a field's name, without its modifiers.
@@ -191,20 +203,24 @@ impl<'a> Fields<'a> {
         }
         unknown
     }
+}
 
-    /// Gives the field that was probably meant.
-    fn report_unknown(&self, key: &Key) -> Option<&'static str> {
-        let names = self.doc.fields.iter().map(|field| field.name);
-        let near = nearest(&key.name, self.unwritten().map(|field| field.name));
-        let error = Diagnostic::error(format!(
-            "unknown field `{}` in `{}`",
-            shortened(&key.name),
-            self.doc.name
-        ))
-        .at(&key.span);
-        self.whole.reader.report(match near {
+impl Reader {
+    /// Reports a key that is none of `all` the fields of `owner`. Gives the field that was probably
+    /// meant, which is one of the `unwritten`.
+    pub(crate) fn report_unknown(
+        &self,
+        key: &Key,
+        owner: &str,
+        unwritten: impl Iterator<Item = &'static str>,
+        all: impl Iterator<Item = &'static str>,
+    ) -> Option<&'static str> {
+        let near = nearest(&key.name, unwritten);
+        let message = format!("unknown field `{}` in `{owner}`", shortened(&key.name));
+        let error = Diagnostic::error(message).at(&key.span);
+        self.report(match near {
             Some(near) => error.suggest(&key.name, [near]),
-            None => error.help("it has no fields").suggest(&key.name, names),
+            None => error.help("it has no fields").suggest(&key.name, all),
         });
         near
     }

@@ -1,5 +1,6 @@
 //! Turns nodes into checked values, and collects every fault on the way.
 
+pub mod declared;
 mod distribution;
 mod equation;
 mod fields;
@@ -12,6 +13,7 @@ use std::path::PathBuf;
 
 pub use distribution::{DISTRIBUTIONS, Distribution};
 pub use fields::Fields;
+pub(crate) use number::LARGEST_WHOLE;
 pub use slice::Slice;
 pub use value::Value;
 

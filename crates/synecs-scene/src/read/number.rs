@@ -8,7 +8,7 @@ use crate::expression::{self, Fault, Scope, Typed};
 use crate::{Diagnostic, Dim, Expr, Kind, Quantity, to_steps};
 
 /// Up to here an `f64` holds every whole number.
-const LARGEST_WHOLE: f64 = (1u64 << 53) as f64;
+pub(crate) const LARGEST_WHOLE: f64 = (1u64 << 53) as f64;
 
 /// The values that a field allows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -132,6 +132,25 @@ impl Value<'_> {
             return self.mismatch_text("a whole number");
         };
         self.count_in(text, 0..text.len())
+    }
+
+    /// A time in whole steps, as [`Value::steps`] reads it, of which there are at most `most`.
+    pub fn steps_up_to(self, most: u64) -> Option<u64> {
+        match self.steps()? {
+            steps if steps <= most => Some(steps),
+            _ => self.fail(format!("`{}` can be at most {most} steps", self.label)),
+        }
+    }
+
+    /// A whole number from 0 to `most`.
+    pub fn count_up_to(self, most: u64) -> Option<u64> {
+        match self.count()? {
+            count if count <= most => Some(count),
+            count => self.fail(format!(
+                "`{}` can be at most {most}, but it is {count}",
+                self.label
+            )),
+        }
     }
 
     /// The count that `text[part]` spells.

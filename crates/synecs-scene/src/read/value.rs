@@ -45,7 +45,7 @@ impl<'a> Value<'a> {
     }
 
     /// A part of this value, with the same label and modifiers.
-    pub(super) fn child(self, node: &'a Node) -> Self {
+    pub(crate) fn child(self, node: &'a Node) -> Self {
         match self.content {
             Content::Default(_) => Self {
                 content: Content::Default(node),
@@ -60,7 +60,7 @@ impl<'a> Value<'a> {
     }
 
     /// The node to read. Without one, an error has been recorded.
-    pub(super) fn present(self) -> Option<&'a Node> {
+    pub(crate) fn present(self) -> Option<&'a Node> {
         match self.content {
             Content::Absent => self.fail(format!("the field `{}` is needed here", self.label)),
             _ => self.node(),
@@ -80,7 +80,7 @@ impl<'a> Value<'a> {
         )))
     }
 
-    /// The same for a value that belongs in quotes.
+    /// Records that the value is not of the `expected` kind, which is written in quotes.
     pub(super) fn mismatch_text<T>(self, expected: &str) -> Option<T> {
         let error = self.mismatch_error(expected)?;
         self.fail_with(match &self.node()?.kind {
@@ -172,6 +172,9 @@ impl<'a> Value<'a> {
                     .as_text()
                     .and_then(|text| nearest(text, names.iter().copied()))
                 {
+                    Some(near) if self.place.source.is_data => error.help(format!(
+                        "in data, a name is a variant of an enum, or {{\"{near}\": null}}"
+                    )),
                     Some(near) => error.help(format!("write `{near}` without quotes")),
                     None => error,
                 },
@@ -232,9 +235,15 @@ impl<'a> Value<'a> {
 
     /// The entries of a map in their written order. A repeated name is an error and is left out.
     pub fn map(self) -> Option<Vec<(&'a Key, Value<'a>)>> {
-        let Kind::Map(entries) = &self.present()?.kind else {
-            return self.mismatch("a map such as { \"name\": … }");
-        };
+        match self.present()?.kind {
+            Kind::Map(_) => Some(self.entries()),
+            _ => self.mismatch("a map such as { \"name\": … }"),
+        }
+    }
+
+    /// The entries of a map or the fields of a struct. A repeated name is an error and is left out.
+    pub(crate) fn entries(self) -> Vec<(&'a Key, Value<'a>)> {
+        let entries = self.node().map_or(&[][..], Node::entries);
         let mut seen = HashSet::new();
         let mut values = Vec::new();
         for (key, node) in entries {
@@ -255,7 +264,7 @@ impl<'a> Value<'a> {
                 self.reader.report(Diagnostic::error(message).at(&key.span));
             }
         }
-        Some(values)
+        values
     }
 
     /// The path of an existing file. A relative one starts at the folder of the file that names it.

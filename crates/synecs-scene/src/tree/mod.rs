@@ -1,5 +1,6 @@
 //! A RON document as a tree whose nodes know where they were written.
 
+mod data;
 mod parse;
 mod syntax;
 mod write;

@@ -1,5 +1,8 @@
 //! The scene language, through its public interface.
 
+mod data;
+mod declaring;
+mod deserializing;
 mod expressions;
 mod messages;
 mod reading;

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::{Scope, Typed, is_name, names};
 use crate::diagnostic::shortened;
-use crate::expression::{self, Scope, Typed};
 use crate::{Diagnostic, Diagnostics, Key, Kind, Node, Quantity};
 
 /// Names that mean something else in an expression, and what.
@@ -94,7 +94,7 @@ impl Params {
                 .as_ref()
                 .and_then(Node::as_text)
                 .unwrap_or_default();
-            param.needs = expression::names(text)
+            param.needs = names(text)
                 .iter()
                 .filter_map(|&(name, _)| {
                     let hidden = outer.get(name).filter(|_| name == param.key.name);
@@ -265,6 +265,5 @@ fn unusable(name: &str) -> Option<Diagnostic> {
             "in an expression it is {meaning}; choose another name"
         )));
     }
-    (!expression::is_name(name))
-        .then(|| error.help("use letters, digits and `_`, and start with a letter"))
+    (!is_name(name)).then(|| error.help("use letters, digits and `_`, and start with a letter"))
 }

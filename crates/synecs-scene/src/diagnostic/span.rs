@@ -11,6 +11,8 @@ pub(crate) struct Source {
     pub name: String,
     pub text: String,
     folder: PathBuf,
+    /// Whether the text was written from serde's data, which is what its author would change.
+    pub is_data: bool,
 }
 
 /// A stretch of a file, or of a text given on the command line.
@@ -23,10 +25,28 @@ pub struct Span {
 impl Span {
     /// The whole of a new source.
     pub fn whole(name: &str, text: String, folder: &Path) -> Self {
-        let (name, folder) = (name.to_owned(), folder.to_owned());
+        Self::of(Source {
+            name: name.into(),
+            text,
+            folder: folder.into(),
+            is_data: false,
+        })
+    }
+
+    /// The whole of a text that was written from serde's data.
+    pub(crate) fn of_data(text: String, folder: &Path) -> Self {
+        Self::of(Source {
+            name: "data".into(),
+            text,
+            folder: folder.into(),
+            is_data: true,
+        })
+    }
+
+    fn of(source: Source) -> Self {
         Self {
-            range: 0..text.len(),
-            source: Arc::new(Source { name, text, folder }),
+            range: 0..source.text.len(),
+            source: Arc::new(source),
         }
     }
 

@@ -1,9 +1,12 @@
 //! Errors and warnings about what a user wrote.
 
+mod render;
+mod span;
+
 use std::collections::HashSet;
 use std::fmt;
 
-use crate::Span;
+pub use span::Span;
 
 /// How many diagnostics are rendered, and how many names a help text lists.
 const MOST_SHOWN: usize = 20;
@@ -177,7 +180,7 @@ impl Diagnostics {
         let mut blocks: Vec<_> = errors
             .chain(warnings)
             .take(MOST_SHOWN)
-            .map(|d| crate::render::render(d, color))
+            .map(|d| render::render(d, color))
             .collect();
         if self.len() > MOST_SHOWN {
             blocks.push(format!("… and {} more\n", self.len() - MOST_SHOWN));

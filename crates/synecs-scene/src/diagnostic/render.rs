@@ -7,7 +7,7 @@ use miette::{
     SourceCode, SourceSpan, SpanContents,
 };
 
-use crate::{Diagnostic, Span};
+use super::{Diagnostic, Span};
 
 /// How many characters of a long line are shown before, in and after the fault.
 const WINDOW: usize = 70;
