@@ -4,6 +4,7 @@ mod bad_input;
 mod checkpoints;
 mod command_line;
 mod conformance;
+mod declaring;
 mod docs;
 mod equations;
 mod fluctuations;

@@ -8,7 +8,7 @@
 use synecs::Loader;
 use synecs::components::Weight;
 use synecs::rule::{
-    Column, Context, Dim, Doc, Field, Fields, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting,
+    Column, Context, Declare, Doc, Fields, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting,
     Timing, number_component,
 };
 
@@ -17,23 +17,21 @@ number_component! {
     struct Baseline(f32);
 }
 
+// Faults are reported with their place in the scene. `tunable` lets the timeline change a field.
+#[derive(Declare)]
 struct Relaxation {
-    /// In ms, like every time.
+    /// The time constant of the decay.
+    #[field(time, positive, tunable)]
     tau: f64,
 }
 
 impl Rule for Relaxation {
     const DOC: Doc =
-        Doc::new("Relaxation", "Each weight decays towards its first value.").fields(&[
-            Field::required("tau", "time", "The time constant of the decay."),
-        ]);
+        Doc::new("Relaxation", "Each weight decays towards its first value.").fields(Self::FIELDS);
     const TIMING: Timing = Timing::Periodic;
 
     fn read(fields: &Fields<'_>, _: &RuleTarget<'_>) -> Option<Self> {
-        // Faults are reported with their place in the scene. `tunable` lets the timeline change it.
-        Some(Self {
-            tau: fields.get("tau").tunable().positive().quantity(Dim::TIME)?,
-        })
+        Self::from_fields(fields)
     }
 
     fn build(&self, rule: &mut RuleBuilder<'_>) {

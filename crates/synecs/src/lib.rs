@@ -71,5 +71,10 @@ pub mod rule {
         PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting, Stream, Streams, Synapses,
         Timing, Values, Variable, Wiring, number_component,
     };
-    pub use synecs_scene::{Dim, Doc, Field, Fields, Value};
+    pub use synecs_derive::DeclareThroughSynecs as Declare;
+    #[doc(hidden)]
+    pub use synecs_scene::declared;
+    pub use synecs_scene::{
+        Dim, Distribution, Doc, Expr, Field, FieldType, Fields, Value, quantity,
+    };
 }

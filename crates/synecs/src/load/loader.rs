@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
 use synecs_core::{Registry, Rule};
 use synecs_scene::{Diagnostic, Diagnostics, Kind, Node, Span};
 
@@ -108,6 +109,29 @@ impl Loader {
     /// Checks a scene's text. Its relative paths start at `folder`.
     pub fn parse(&self, text: &str, folder: impl AsRef<Path>) -> Result<Scene, Error> {
         self.resolve(Node::parse("scene", text, folder.as_ref())?, Vec::new())
+    }
+
+    /// Checks a scene that is given as data, such as a `serde_json::Value`. Its relative paths start
+    /// at `folder`.
+    ///
+    /// Structs, maps, enums and tuples stand for what they do in RON. Where a format has no enums
+    /// or tuples, `{"Lif": {…}}` stands for `Lif(…)`, `{"All": null}` for `All`, and `{"()": [0, 1]}`
+    /// for `(0, 1)`. An object is a map in a field that takes one, and where it is written as
+    /// `{"{}": {…}}`.
+    pub fn from_data<T: Serialize + ?Sized>(
+        &self,
+        data: &T,
+        folder: impl AsRef<Path>,
+    ) -> Result<Scene, Error> {
+        let sections = super::reference::sections(&self.registry);
+        let docs = sections.iter().flat_map(|(_, docs)| docs);
+        let maps: Vec<_> = docs
+            .flat_map(|doc| doc.fields)
+            .filter(|field| field.unit.split([' ', ',']).any(|word| word == "map"))
+            .map(|field| field.name)
+            .collect();
+        let tree = Node::from_data(data, folder.as_ref(), &|field| maps.contains(&field))?;
+        self.resolve(tree, Vec::new())
     }
 
     pub(crate) fn resolve(&self, tree: Node, mut sources: Vec<PathBuf>) -> Result<Scene, Error> {
