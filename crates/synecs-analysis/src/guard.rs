@@ -2,7 +2,7 @@
 
 use synecs_core::format_time;
 use synecs_core::plan::{Draft, Part};
-use synecs_scene::{Dim, Doc, Field, Value};
+use synecs_scene::{Declare, Doc, Fields, Value};
 
 use crate::observer::{Halt, Observer, View, Watcher};
 
@@ -12,79 +12,59 @@ pub const GUARD_DOC: Doc = Doc::new(
     "Stops a trial when a population's mean rate leaves a range.",
 )
 .details("What was recorded is kept, the other trials go on, and the run ends with exit code 1.")
-.fields(&[
-    Field::required("of", "population or slice", "The neurons that it watches."),
-    Field::optional("above", "rate", "Stops at a rate above this."),
-    Field::optional("below", "rate", "Stops at a rate below this."),
-    Field::with_default(
-        "over",
-        "time",
-        "\"100 ms\"",
-        "The rate is taken over successive windows of this length. Without it, rate units are looked at after every step.",
-    ),
-    Field::with_default("from", "time", "\"0 ms\"", "When the first window starts."),
-])
+.fields(Guard::FIELDS)
 .example(r#"guards: [(of: "exc", above: "100 Hz", below: "0.1 Hz", over: "1 s")]"#);
 
 /// A checked guard. A clone of it watches one trial.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Declare)]
+#[declare(given(draft: &Draft))]
 pub struct Guard {
-    of: String,
+    /// The neurons that it watches.
+    #[field(name = "of", takes = "population or slice", read = draft.part(value))]
     part: Part,
-    /// In kHz.
+    /// Stops at a rate above this.
+    #[field(rate, non_negative, or = f64::INFINITY)]
     above: f64,
+    /// Stops at a rate below this.
+    #[field(rate, non_negative, or = 0.0)]
+    #[field(require(below <= above, "`below` exceeds `above`, so every rate would stop the run"))]
     below: f64,
+    /// The rate is taken over successive windows of this length. Without it, rate units are looked
+    /// at after every step.
+    #[field(steps, positive, default = "100 ms")]
+    #[field(read = if reads_rate(fields, draft) { Some(1) } else { value.steps() })]
     over: u64,
+    /// When the first window starts.
+    #[field(steps, default = "0 ms")]
     from: u64,
+    #[field(derived = fields.get("of").text()?.into())]
+    of: String,
     /// Whether it reads the present rate of rate units, in place of counting spikes.
+    #[field(derived = reads_rate(fields, draft))]
     reads_rate: bool,
     /// The spikes up to the start of the present window.
+    #[field(derived = 0)]
     counted: u64,
 }
 synecs_core::saved!(Guard { counted } fixed { of, part, above, below, over, from, reads_rate });
 
+/// Whether a guard watches rate units, and is given no window to take their rate over.
+fn reads_rate(fields: &Fields<'_>, draft: &Draft) -> bool {
+    let part = draft.part(fields.get("of"));
+    let population = part.and_then(|part| draft.populations.get(part.population));
+    population.is_some_and(|p| p.carries_rates) && fields.optional("over").is_none()
+}
+
 impl Guard {
     /// Reads a guard. `None` means that a fault was reported.
     pub fn read(value: Value<'_>, draft: &Draft) -> Option<Self> {
-        let fields = value.fields(&GUARD_DOC)?;
-        let part = draft.part(fields.get("of"));
-        let limit = |name, absent| {
-            fields
-                .optional(name)
-                .map_or(Some(absent), |rate| rate.non_negative().quantity(Dim::RATE))
-        };
-        let (above, below) = (limit("above", f64::INFINITY), limit("below", 0.0));
-        let population = part
-            .as_ref()
-            .and_then(|part| draft.populations.get(part.population));
-        let reads_rate =
-            population.is_some_and(|p| p.carries_rates) && fields.optional("over").is_none();
-        let over = match reads_rate {
-            true => Some(1),
-            false => fields.get("over").positive().steps(),
-        };
-        let from = fields.get("from").steps();
-        if (above?, below?) == (f64::INFINITY, 0.0) {
+        let guard = Self::from_fields(&value.fields(&GUARD_DOC)?, draft)?;
+        if (guard.above, guard.below) == (f64::INFINITY, 0.0) {
             return value.fail(
                 "this guard could never stop anything: it needs `above`, or a `below` over 0",
             );
         }
-        if below? > above? {
-            return fields
-                .get("below")
-                .fail("`below` exceeds `above`, so every rate would stop the run");
-        }
-        let of = fields.get("of").text()?.into();
-        Some(Self {
-            of,
-            part: part?,
-            above: above?,
-            below: below?,
-            over: over?,
-            from: from?,
-            reads_rate,
-            counted: 0,
-        })
+        Some(guard)
     }
 }
 

@@ -37,7 +37,7 @@ pub use plan::{
     Access, Acts, CURRENT, Handle, Hearing, Linear, POTENTIAL, Receptor, ReceptorKind, Registry,
     RuleTarget, THRESHOLD, Timing, Variable, format_time, next_multiple,
 };
-pub use random::{Draws, NORMALS, Stream, Streams, read_per_entity, sample, sample_each};
+pub use random::{Draws, NORMALS, Stream, Streams, sample, sample_each};
 pub use saved::{Saved, load_new};
 pub use simulation::{Opened, Simulation, Snapshot, Spike, Synapse, dismiss, serve};
 pub use transmit::{Arrival, Outlet, RUN, Runs};

@@ -1,47 +1,47 @@
 //! A curve that needs no simulation.
 
-use synecs_scene::{Doc, Field, Fields};
+use synecs_scene::{Declare, Doc, Expr, Fields, Quantity};
 
 use super::window::{LONGEST_CURVE, spaced};
 use super::{Abscissa, Datum, Definition, Kind, Scope, Shape};
+
+#[derive(Declare)]
+struct Function {
+    /// Its value at `x`.
+    #[field(takes = "expression", read = value.any_expression(&[("x", to.dim)]))]
+    y: Expr,
+    /// The first `x`.
+    #[field(dim = to.dim, takes = "quantity")]
+    from: f64,
+    /// The last.
+    #[field(require(to.value > from, "`to` must be above `from`"))]
+    to: Quantity,
+    /// The number of values, evenly spaced.
+    #[field(default = 201)]
+    #[field(require(
+        (2..=LONGEST_CURVE).contains(&points),
+        "a curve has from 2 to {LONGEST_CURVE} values"
+    ))]
+    points: u64,
+}
 
 pub const KINDS: &[Kind] = &[Kind {
     doc: Doc::new(
         "Function",
         "A curve that is given by an expression of `x` and the params.",
     )
-    .fields(&[
-        Field::required("y", "expression", "Its value at `x`."),
-        Field::required("from", "quantity", "The first `x`."),
-        Field::required("to", "quantity", "The last."),
-        Field::with_default(
-            "points",
-            "count",
-            "201",
-            "The number of values, evenly spaced.",
-        ),
-    ])
+    .fields(Function::FIELDS)
     .example(r#""decay": Function(y: "exp(-x / tau)", from: 0, to: "100 ms")"#),
     read,
 }];
 
 fn read(fields: &Fields<'_>, _: &mut Scope<'_>) -> Option<Definition> {
-    let (to, points) = (
-        fields.get("to").any_quantity()?,
-        fields.get("points").count()?,
-    );
-    let (from, y) = (
-        fields.get("from").quantity(to.dim)?,
-        fields.get("y").any_expression(&[("x", to.dim)])?,
-    );
-    if to.value <= from {
-        return fields.get("to").fail("`to` must be above `from`");
-    }
-    if !(2..=LONGEST_CURVE).contains(&points) {
-        return fields
-            .get("points")
-            .fail(format!("a curve has from 2 to {LONGEST_CURVE} values"));
-    }
+    let Function {
+        y,
+        from,
+        to,
+        points,
+    } = Function::from_fields(fields)?;
     let places = spaced(from, to.value, points, false);
     let values = places
         .iter()

@@ -18,6 +18,19 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    /// The fields of a rule whose weights are unbounded by default.
+    pub const FIELDS: &[Field] = &[W_MIN, W_MAX];
+    /// The fields of a rule whose weights stop at 0 by default.
+    pub const FIELDS_FROM_ZERO: &[Field] = &[
+        Field::optional("w_min", "the weight's", "The lower bound; 0 by default."),
+        W_MAX,
+    ];
+
+    /// Reads [`Self::FIELDS`].
+    pub fn from_fields(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
+        Self::read(fields, target, f64::NEG_INFINITY)
+    }
+
     /// Reads `w_min`, which is `lowest` when it is absent, and `w_max`.
     pub fn read(fields: &Fields<'_>, target: &RuleTarget<'_>, lowest: f64) -> Option<Self> {
         let read = |name, absent| {

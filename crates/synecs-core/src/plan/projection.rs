@@ -9,7 +9,7 @@ use super::receptor::ReceptorKind;
 use super::time::format_time;
 use super::variable::Variable;
 use super::{Entries, Part, Population};
-use crate::random::{Draws, read_per_entity, sample};
+use crate::random::{Draws, sample};
 
 /// The fields of a projection.
 pub const PROJECTION_DOC: Doc = Doc::new("Projection", "The synapses from one population to another.")
@@ -267,7 +267,7 @@ fn read_per_synapse(
     count: Option<Result<u64, f64>>,
 ) -> Option<Distribution> {
     match (count, value.distribution(dim)?) {
-        (Some(Ok(count)), Distribution::Each(_)) => read_per_entity(value, dim, count),
+        (Some(Ok(count)), Distribution::Each(_)) => value.distribution_for(dim, count),
         (Some(Err(_)), Distribution::Each(_)) => value
             .fail("`Each` needs a known number of synapses, but `Probability` leaves it to chance, and so does `share`"),
         (_, distribution) => Some(distribution),

@@ -1,6 +1,6 @@
 //! Reading `repetitions`, and when a network is reset.
 
-use synecs_scene::{Doc, Field, Value};
+use synecs_scene::{Declare, Doc, Value};
 
 use super::{Change, Network, Population};
 
@@ -11,48 +11,41 @@ pub const REPETITIONS_DOC: Doc = Doc::new("Repetitions", "Presents a stimulus ag
          `Pattern`, `Regular`, `Spikes` and `SpikeFile` start again with each, and the measures of responses give a \
          value for each. `reset` does what the timeline's `Reset` does.",
     )
-    .fields(&[
-        Field::required("period", "time", "The length of a presentation, with the pause after it."),
-        Field::optional("count", "count", "The number of presentations, in place of the scene's `duration`."),
-        Field::with_default("reset", "true or false", "false", "Whether the network is reset between presentations."),
-    ])
+    .fields(Repetitions::FIELDS)
     .example(r#"repetitions: (count: 400, period: "600 ms", reset: true)"#);
 
 /// A scene's presentations.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Declare)]
 #[non_exhaustive]
 pub struct Repetitions {
-    /// The steps in one presentation.
+    /// The length of a presentation, with the pause after it.
+    ///
+    /// In steps.
+    #[field(steps, positive, read = read_period(value))]
     pub period: u64,
-    /// How many there are, unless the scene's duration says.
+    /// The number of presentations, in place of the scene's `duration`.
+    #[field(positive)]
+    #[field(require(
+        count.unwrap_or(1).saturating_mul(period) <= 1 << 53,
+        "so many presentations take more than 2^53 steps"
+    ))]
     pub count: Option<u64>,
-    /// Whether the network is reset after each.
+    /// Whether the network is reset between presentations.
+    #[field(name = "reset", default = false)]
     pub resets: bool,
+}
+
+fn read_period(value: Value<'_>) -> Option<u64> {
+    let period = value.steps();
+    // After a fault in `period`, any pattern fits, so that no further error follows from it.
+    value.reader().set_period(period.or(Some(1 << 53)));
+    period
 }
 
 impl Repetitions {
     /// Reads them, and tells the reader their period.
     pub fn read(value: Value<'_>) -> Option<Self> {
-        let fields = value.fields(&REPETITIONS_DOC)?;
-        let (period, resets) = (
-            fields.get("period").positive().steps(),
-            fields.get("reset").boolean(),
-        );
-        // After a fault in `period`, any pattern fits, so that no further error follows from it.
-        value.reader().set_period(period.or(Some(1 << 53)));
-        let count = fields
-            .optional("count")
-            .map_or(Some(None), |count| count.positive().count().map(Some))?;
-        if count.unwrap_or(1).saturating_mul(period?) > 1 << 53 {
-            return fields
-                .get("count")
-                .fail("so many presentations take more than 2^53 steps");
-        }
-        Some(Self {
-            period: period?,
-            count,
-            resets: resets?,
-        })
+        Self::from_fields(&value.fields(&REPETITIONS_DOC)?)
     }
 }
 

@@ -13,7 +13,7 @@ use std::ops::{Index, Range};
 pub use normals::NORMALS;
 use rand::{Rng, TryRng};
 pub(crate) use sampling::is_independent;
-pub use sampling::{read_per_entity, sample, sample_each};
+pub use sampling::{sample, sample_each};
 
 /// The increment of SplitMix64 (Steele, Lea & Flood 2014): 2^64 over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;

@@ -3,20 +3,9 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_distr::StandardNormal;
-use synecs_scene::{Dim, Distribution, Value};
+use synecs_scene::Distribution;
 
 use crate::random::{Draws, Stream};
-
-/// Reads a value or distribution for `count` entities, such as a population's neurons.
-pub fn read_per_entity(value: Value<'_>, dim: Dim, count: u64) -> Option<Distribution> {
-    match value.distribution(dim)? {
-        Distribution::Each(values) if values.len() as u64 != count => value.fail(format!(
-            "`Each` lists {} values, but {count} are needed",
-            values.len()
-        )),
-        distribution => Some(distribution),
-    }
-}
 
 /// Whether one entity's value can be drawn without knowing how many others there are.
 pub(crate) fn is_independent(distribution: &Distribution) -> bool {

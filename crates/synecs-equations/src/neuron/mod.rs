@@ -5,7 +5,6 @@ mod system;
 
 use synecs_core::{
     Access, Model, PopulationBuilder, PopulationSystem, Receptor, ReceptorKind, Variable,
-    read_per_entity,
 };
 use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields};
 
@@ -98,7 +97,7 @@ impl NeuronEquations {
         let refractory = fields.get("refractory").steps();
         let mut draft = Draft::new(fields, false)?;
         draft.declare("variables", POST, |value, dim| {
-            read_per_entity(value, dim, size.into())
+            value.distribution_for(dim, size.into())
         })?;
         draft.read_equations()?;
         let threshold = fields

@@ -5,67 +5,79 @@
 use synecs_core::simd::{Lanes, exponential};
 use synecs_core::{
     Model, PopulationBuilder, PopulationSystem, Receptor, THRESHOLD, Threshold, Variable,
-    read_per_entity,
 };
-use synecs_scene::{Diagnostic, Dim, Distribution, Doc, Field, Fields};
+use synecs_scene::{Declare, Diagnostic, Dim, Distribution, Doc, Fields};
 
 use super::lif::Method;
 use super::point::constants;
 use crate::neurons::point::{
-    Averaging, CURRENT, INJECT, Input, Inputs, Integrate, Kernel, Own, Point, RECEPTORS, at_most,
-    integrate, read_hold,
+    Averaging, Input, Inputs, Integrate, Kernel, LONGEST_HOLD, Own, Point, at_most, integrate,
 };
 
 /// The exponential's argument is cut here, long after a spike has become certain.
 const STEEPEST: f32 = 40.0;
 
-/// Something that a spike sets to a size, from which it decays.
-#[derive(Clone, Copy)]
-struct AfterSpike {
-    size: f64,
-    tau: f64,
-}
-
-impl AfterSpike {
-    fn read(fields: &Fields<'_>, size: &str, dim: Dim, tau: &str) -> Option<Self> {
-        match (fields.optional(size), fields.optional(tau)) {
-            (None, None) => Some(Self {
-                size: 0.0,
-                tau: f64::INFINITY,
-            }),
-            (Some(size), Some(tau)) => {
-                let (size, tau) = (size.quantity(dim), tau.positive().quantity(Dim::TIME));
-                Some(Self {
-                    size: size?,
-                    tau: tau?,
-                })
-            }
-            (Some(alone), None) | (None, Some(alone)) => alone.fail_with(
-                Diagnostic::error(format!("`{size}` and `{tau}` go together"))
-                    .help("give both, or neither"),
-            ),
-        }
-    }
-}
-
+#[derive(Declare)]
+#[declare(given(size: u32))]
 pub struct AdaptiveExponential {
+    /// The membrane's capacitance.
+    #[field(capacitance, positive)]
     capacitance: f64,
+    /// The leak.
+    #[field(conductance, positive)]
     g_leak: f64,
+    /// The leak's reversal potential.
+    #[field(voltage)]
     v_rest: f64,
+    /// Where the exponential takes over.
+    #[field(voltage, each = size)]
     v_threshold: Distribution,
+    /// How sharply it does.
+    #[field(voltage, non_negative)]
     delta_t: f64,
+    /// The potential at which it fires.
+    #[field(voltage, default = "0 mV")]
     v_peak: f64,
+    /// The potential after a spike.
+    #[field(voltage)]
     v_reset: f64,
+    /// Adaptation below the threshold.
+    #[field(conductance)]
     a: f64,
+    /// Adaptation at each spike.
+    #[field(current)]
     b: f64,
+    /// The time constant of adaptation.
+    #[field(time, positive)]
     tau_w: f64,
+    /// How long `v` is held at `v_reset`.
+    #[field(steps, at_most = LONGEST_HOLD, default = "0 ms")]
     refractory: u64,
-    spike_steps: u64,
-    threshold_jump: AfterSpike,
-    afterdepolarization: AfterSpike,
+    /// The potential at the start; `v_rest` by default.
+    #[field(voltage, each = size, or = Distribution::Constant(v_rest))]
     v_init: Distribution,
+    #[field(flatten, read = Inputs::read(fields, size, &["w"]))]
     inputs: Inputs,
+    /// How it is integrated.
+    #[field(default = Accurate)]
     method: Method,
+    /// How long `v` is held at `v_peak`.
+    #[field(name = "spike_duration", steps, at_most = LONGEST_HOLD, default = "0 ms")]
+    spike_steps: u64,
+    /// How far above `v_threshold` a spike puts the threshold.
+    #[field(voltage, or = 0.0)]
+    threshold_jump: f64,
+    /// The time constant of its return.
+    #[field(time, positive, or = f64::INFINITY)]
+    #[field(check = check_pair(fields, "threshold_jump", "tau_threshold"))]
+    tau_threshold: f64,
+    /// The current that a spike leaves behind.
+    #[field(current, or = 0.0)]
+    afterdepolarization: f64,
+    /// The time constant of its decay.
+    #[field(time, positive, or = f64::INFINITY)]
+    #[field(check = check_pair(fields, "afterdepolarization", "tau_afterdepolarization"))]
+    tau_afterdepolarization: f64,
 }
 
 impl Model for AdaptiveExponential {
@@ -84,29 +96,7 @@ impl Model for AdaptiveExponential {
              threshold `threshold_jump` above `v_threshold` and sets a current to `afterdepolarization`; both then decay.\n\n\
              `v`, `w` and the receptors' variables can be recorded.",
         )
-        .fields(&[
-            Field::required("capacitance", "capacitance", "The membrane's capacitance."),
-            Field::required("g_leak", "conductance", "The leak."),
-            Field::required("v_rest", "voltage", "The leak's reversal potential."),
-            Field::required("v_threshold", "voltage, or a distribution", "Where the exponential takes over."),
-            Field::required("delta_t", "voltage", "How sharply it does."),
-            Field::with_default("v_peak", "voltage", "\"0 mV\"", "The potential at which it fires."),
-            Field::required("v_reset", "voltage", "The potential after a spike."),
-            Field::required("a", "conductance", "Adaptation below the threshold."),
-            Field::required("b", "current", "Adaptation at each spike."),
-            Field::required("tau_w", "time", "The time constant of adaptation."),
-            Field::with_default("refractory", "time", "\"0 ms\"", "How long `v` is held at `v_reset`."),
-            Field::optional("v_init", "voltage, or a distribution", "The potential at the start; `v_rest` by default."),
-            CURRENT,
-            INJECT,
-            RECEPTORS,
-            Field::with_default("method", "`Accurate` or `Euler`", "Accurate", "How it is integrated."),
-            Field::with_default("spike_duration", "time", "\"0 ms\"", "How long `v` is held at `v_peak`."),
-            Field::optional("threshold_jump", "voltage", "How far above `v_threshold` a spike puts the threshold."),
-            Field::optional("tau_threshold", "time", "The time constant of its return."),
-            Field::optional("afterdepolarization", "current", "The current that a spike leaves behind."),
-            Field::optional("tau_afterdepolarization", "time", "The time constant of its decay."),
-        ])
+        .fields(Self::FIELDS)
         .source("Brette & Gerstner 2005; Clopath, Büsing, Vasilaki & Gerstner 2010")
         .example(
             "AdaptiveExponential(\n    capacitance: \"281 pF\", g_leak: \"30 nS\", v_rest: \"-70.6 mV\",\n    \
@@ -116,57 +106,7 @@ impl Model for AdaptiveExponential {
     const IS_SOURCE: bool = false;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let voltage = |name| fields.get(name).quantity(Dim::VOLTAGE);
-        let voltages = |value| read_per_entity(value, Dim::VOLTAGE, size.into());
-        let capacitance = fields
-            .get("capacitance")
-            .positive()
-            .quantity(Dim::CAPACITANCE);
-        let g_leak = fields.get("g_leak").positive().quantity(Dim::CONDUCTANCE);
-        let (v_rest, v_peak, v_reset) = (voltage("v_rest"), voltage("v_peak"), voltage("v_reset"));
-        let v_threshold = voltages(fields.get("v_threshold"));
-        let delta_t = fields.get("delta_t").non_negative().quantity(Dim::VOLTAGE);
-        let (a, b) = (
-            fields.get("a").quantity(Dim::CONDUCTANCE),
-            fields.get("b").quantity(Dim::CURRENT),
-        );
-        let tau_w = fields.get("tau_w").positive().quantity(Dim::TIME);
-        let [refractory, spike_steps] =
-            ["refractory", "spike_duration"].map(|name| read_hold(fields.get(name)));
-        let threshold_jump =
-            AfterSpike::read(fields, "threshold_jump", Dim::VOLTAGE, "tau_threshold");
-        let afterdepolarization = AfterSpike::read(
-            fields,
-            "afterdepolarization",
-            Dim::CURRENT,
-            "tau_afterdepolarization",
-        );
-        let v_init = fields
-            .optional("v_init")
-            .map_or(v_rest.map(Distribution::Constant), voltages);
-        let inputs = Inputs::read(fields, size, &["w"]);
-        let method = fields
-            .get("method")
-            .choice(&[("Accurate", Method::Accurate), ("Euler", Method::Euler)]);
-        let model = Self {
-            capacitance: capacitance?,
-            g_leak: g_leak?,
-            v_rest: v_rest?,
-            v_threshold: v_threshold?,
-            delta_t: delta_t?,
-            v_peak: v_peak?,
-            v_reset: v_reset?,
-            a: a?,
-            b: b?,
-            tau_w: tau_w?,
-            refractory: refractory?,
-            spike_steps: spike_steps?,
-            threshold_jump: threshold_jump?,
-            afterdepolarization: afterdepolarization?,
-            v_init: v_init?,
-            inputs: inputs?,
-            method: method?,
-        };
+        let model = Self::from_fields(fields, size)?;
         model.check(fields).map(|()| model)
     }
 
@@ -203,6 +143,17 @@ impl Model for AdaptiveExponential {
             Own::new(population, "spike.afterdepolarization", zero()),
         ];
         Integrate::new(self, &self.v_init, own, population)
+    }
+}
+
+/// Refuses the size of what a spike leaves behind without its time constant, or the time constant alone.
+fn check_pair(fields: &Fields<'_>, size: &str, tau: &str) -> Option<()> {
+    match fields.optional(size).xor(fields.optional(tau)) {
+        Some(alone) => alone.fail_with(
+            Diagnostic::error(format!("`{size}` and `{tau}` go together"))
+                .help("give both, or neither"),
+        ),
+        None => Some(()),
     }
 }
 
@@ -245,7 +196,7 @@ impl Point<4> for AdaptiveExponential {
 
     fn kernel(&self, dt: f64) -> Constants {
         let is_accurate = self.method == Method::Accurate;
-        let fading = |AfterSpike { size, tau }| match is_accurate {
+        let fading = |(size, tau): (f64, f64)| match is_accurate {
             true => [size, libm::exp(-dt / tau / 2.0), libm::exp(-dt / tau)],
             false => [size, 1.0, 1.0 - dt / tau],
         };
@@ -266,8 +217,11 @@ impl Point<4> for AdaptiveExponential {
             w_rate: (dt / self.tau_w) as f32,
             refractory: self.refractory,
             spike_steps: self.spike_steps,
-            after: [self.threshold_jump, self.afterdepolarization]
-                .map(|after| fading(after).map(|x| x as f32)),
+            after: [
+                (self.threshold_jump, self.tau_threshold),
+                (self.afterdepolarization, self.tau_afterdepolarization),
+            ]
+            .map(|after| fading(after).map(|x| x as f32)),
             is_accurate,
             has_conductances: self.inputs.has_conductances(),
         }

@@ -3,31 +3,50 @@
 //! `scenes/mechanisms/izhikevich.ron` uses it.
 
 use synecs_core::simd::Lanes;
-use synecs_core::{
-    Model, PopulationBuilder, PopulationSystem, Receptor, Variable, read_per_entity,
-};
-use synecs_scene::{Dim, Distribution, Doc, Field, Fields};
+use synecs_core::{Model, PopulationBuilder, PopulationSystem, Receptor, Variable};
+use synecs_scene::{Declare, Dim, Distribution, Doc, Fields};
 
 use super::point::constants;
 use crate::neurons::point::{
-    Averaging, CURRENT, INJECT, Input, Inputs, Integrate, Kernel, Own, Point, RECEPTORS, at_most,
-    integrate,
+    Averaging, Input, Inputs, Integrate, Kernel, Own, Point, at_most, integrate,
 };
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Declare, PartialEq)]
 enum Method {
     Accurate,
     Euler,
     Published,
 }
 
+#[derive(Declare)]
+#[declare(given(size: u32))]
 pub struct Izhikevich {
-    /// `a`, `b`, `c` and `d`.
-    shape: [Distribution; 4],
+    /// The rate of recovery.
+    #[field(each = size)]
+    a: Distribution,
+    /// How strongly `u` follows `v`.
+    #[field(each = size)]
+    b: Distribution,
+    /// The potential after a spike.
+    #[field(voltage, each = size)]
+    #[field(require(c.mean() < v_peak, "`c` must be below `v_peak`"))]
+    c: Distribution,
+    /// What a spike adds to `u`.
+    #[field(each = size)]
+    d: Distribution,
+    /// The potential at which it fires.
+    #[field(voltage, default = "30 mV")]
     v_peak: f64,
-    capacitance: f64,
+    /// The potential at the start.
+    #[field(voltage, each = size, default = "-65 mV")]
     v_init: Distribution,
+    /// What currents are divided by.
+    #[field(capacitance, positive, default = "1 pF")]
+    capacitance: f64,
+    #[field(flatten, read = Inputs::read(fields, size, &["u"]))]
     inputs: Inputs,
+    /// How it is integrated.
+    #[field(default = Accurate)]
     method: Method,
 }
 
@@ -46,49 +65,13 @@ impl Model for Izhikevich {
              spread, and then one of `u`. Many published networks depend on it.\n\n\
              `v`, `u` and the receptors' variables can be recorded.",
         )
-        .fields(&[
-            Field::required("a", "number, or a distribution", "The rate of recovery."),
-            Field::required("b", "number, or a distribution", "How strongly `u` follows `v`."),
-            Field::required("c", "voltage, or a distribution", "The potential after a spike."),
-            Field::required("d", "number, or a distribution", "What a spike adds to `u`."),
-            Field::with_default("v_peak", "voltage", "\"30 mV\"", "The potential at which it fires."),
-            Field::with_default("v_init", "voltage, or a distribution", "\"-65 mV\"", "The potential at the start."),
-            Field::with_default("capacitance", "capacitance", "\"1 pF\"", "What currents are divided by."),
-            CURRENT,
-            INJECT,
-            RECEPTORS,
-            Field::with_default("method", "`Accurate`, `Euler` or `Published`", "Accurate", "How it is integrated."),
-        ])
+        .fields(Self::FIELDS)
         .source("Izhikevich 2003")
         .example(r#"Izhikevich(a: 0.02, b: 0.2, c: "-65 mV", d: 8, current: "10 pA")"#);
     const IS_SOURCE: bool = false;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let each = |name, dim| read_per_entity(fields.get(name), dim, size.into());
-        let [a, b, d] = ["a", "b", "d"].map(|name| each(name, Dim::NONE));
-        let [c, v_init] = ["c", "v_init"].map(|name| each(name, Dim::VOLTAGE));
-        let v_peak = fields.get("v_peak").quantity(Dim::VOLTAGE);
-        let capacitance = fields
-            .get("capacitance")
-            .positive()
-            .quantity(Dim::CAPACITANCE);
-        let inputs = Inputs::read(fields, size, &["u"]);
-        let method = fields.get("method").choice(&[
-            ("Accurate", Method::Accurate),
-            ("Euler", Method::Euler),
-            ("Published", Method::Published),
-        ]);
-        if c.as_ref()?.mean() >= v_peak? {
-            return fields.get("c").fail("`c` must be below `v_peak`");
-        }
-        let model = Self {
-            shape: [a?, b?, c?, d?],
-            v_peak: v_peak?,
-            capacitance: capacitance?,
-            v_init: v_init?,
-            inputs: inputs?,
-            method: method?,
-        };
+        let model = Self::from_fields(fields, size)?;
         // Near rest `v` relaxes within about 1 ms.
         model
             .inputs
@@ -114,9 +97,10 @@ impl Model for Izhikevich {
 
     fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {
         let u = Own::new(population, "u", Distribution::Constant(0.0)).exposed(population);
+        let shape = [&self.a, &self.b, &self.c, &self.d];
         let names = ["shape.a", "shape.b", "shape.c", "shape.d"];
         let [a, b, c, d] =
-            [0, 1, 2, 3].map(|at| Own::new(population, names[at], self.shape[at].clone()));
+            [0, 1, 2, 3].map(|at| Own::new(population, names[at], shape[at].clone()));
         Integrate::new(self, &self.v_init, [u, a, b, c, d], population)
     }
 }

@@ -9,19 +9,22 @@ use synecs_core::{
     Access, Column, Context, Linear, Model, Neurons, PopulationBuilder, PopulationSystem, Receptor,
     ReceptorKind, Setting, Streams, Variable, format_time,
 };
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Doc, Fields};
 
 /// A neuron that is driven past one spike in a step owes at most about this many.
 const MOST_OWED: f64 = 16.0;
 
 /// The fields of a linear Poisson neuron.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Declare)]
 pub struct LinearPoisson {
-    /// The time constant of its response, in ms.
+    /// How long an input spike raises the rate.
+    #[field(time, positive)]
     tau: f64,
-    /// The spikes that an input spike causes at a weight of 1.
+    /// What the input is multiplied by.
+    #[field(tunable, default = 1)]
     gain: f64,
-    /// In kHz.
+    /// The rate without input.
+    #[field(rate, tunable, default = 0)]
     baseline: f64,
 }
 
@@ -35,31 +38,20 @@ impl Model for LinearPoisson {
              on average, at any `dt`, from the next step on. There is no reset. A second spike within one step waits for the next. \
              `rate` can be recorded. `RateUnit` is its mean field.",
         )
-        .fields(&[
-            Field::required("tau", "time", "How long an input spike raises the rate."),
-            Field::with_default("gain", "number", "1", "What the input is multiplied by."),
-            Field::with_default("baseline", "rate", "0", "The rate without input."),
-        ])
+        .fields(Self::FIELDS)
         .source("Kempter, Gerstner & van Hemmen 1999")
         .example(r#"LinearPoisson(tau: "5 ms", gain: "1 / 200")"#);
     const IS_SOURCE: bool = false;
 
     fn read(fields: &Fields<'_>, _: u32) -> Option<Self> {
-        let tau = fields.get("tau").positive().quantity(Dim::TIME);
-        let gain = fields.get("gain").tunable().number();
-        let baseline = fields.get("baseline").tunable().quantity(Dim::RATE);
-        let dt = fields.whole().reader().dt();
-        if dt > tau? / 2.0 {
+        let (neuron, dt) = (Self::from_fields(fields)?, fields.whole().reader().dt());
+        if dt > neuron.tau / 2.0 {
             fields.get("tau").warn(format!(
-                "the step of {} is too long for this time constant, so the response is coarse in time",
-                format_time(dt)
-            ));
+        "the step of {} is too long for this time constant, so the response is coarse in time",
+        format_time(dt)
+    ));
         }
-        Some(Self {
-            tau: tau?,
-            gain: gain?,
-            baseline: baseline?,
-        })
+        Some(neuron)
     }
 
     fn receptors(&self) -> Vec<Receptor> {

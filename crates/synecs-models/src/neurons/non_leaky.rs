@@ -5,15 +5,27 @@
 use synecs_core::{
     Column, Context, DeltaInput, Membrane, Model, Neurons, PopulationBuilder, PopulationSystem,
     Receptor, ReceptorKind, Setting, Streams, THRESHOLD, Threshold, Variable, dispatch,
-    read_per_entity,
 };
-use synecs_scene::{Dim, Distribution, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Distribution, Doc, Fields};
 
+#[derive(Declare)]
+#[declare(given(size: u32))]
 pub struct NonLeaky {
+    /// The potential at which it fires.
+    #[field(voltage, each = size)]
+    #[field(require(v_threshold.highest() > v_reset, "`v_threshold` must be above `v_reset`"))]
     v_threshold: Distribution,
+    /// The potential after a spike.
+    #[field(voltage, default = "0 mV")]
     v_reset: f64,
-    v_init: Distribution,
+    /// How long `v` is held after a spike.
+    #[field(steps, default = "0 ms")]
     refractory: u32,
+    /// The potential at the start; `v_reset` by default.
+    #[field(voltage, each = size, or = Distribution::Constant(v_reset))]
+    v_init: Distribution,
+    /// Resets `v` at the multiples of this time, after the threshold is tested.
+    #[field(steps, positive)]
     reset_every: Option<u64>,
 }
 
@@ -24,44 +36,13 @@ impl Model for NonLeaky {
              reset. `v` is then held, and input dropped, up to and including `refractory` later.\n\n\
              With `reset_every` equal to the period of `Volleys`, each volley starts from `v_reset`. `v` can be recorded.",
         )
-        .fields(&[
-            Field::required("v_threshold", "voltage, or a distribution", "The potential at which it fires."),
-            Field::with_default("v_reset", "voltage", "\"0 mV\"", "The potential after a spike."),
-            Field::with_default("refractory", "time", "\"0 ms\"", "How long `v` is held after a spike."),
-            Field::optional("v_init", "voltage, or a distribution", "The potential at the start; `v_reset` by default."),
-            Field::optional("reset_every", "time", "Resets `v` at the multiples of this time, after the threshold is tested."),
-        ])
+        .fields(Self::FIELDS)
         .source("Einarsson, Gauy, Lengler & Steger 2017")
         .example(r#"NonLeaky(v_threshold: "10 mV", refractory: "1 ms", reset_every: "2 ms")"#);
     const IS_SOURCE: bool = false;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let potentials = |value| read_per_entity(value, Dim::VOLTAGE, size.into());
-        let v_threshold = potentials(fields.get("v_threshold"));
-        let v_reset = fields.get("v_reset").quantity(Dim::VOLTAGE);
-        let v_init = fields
-            .optional("v_init")
-            .map_or(v_reset.map(Distribution::Constant), potentials);
-        let reset_every = fields
-            .optional("reset_every")
-            .map_or(Some(None), |every| every.positive().steps().map(Some));
-        let Ok(refractory) = u32::try_from(fields.get("refractory").steps()?) else {
-            let message = format!("`refractory` can be at most {} steps", u32::MAX);
-            return fields.get("refractory").fail(message);
-        };
-        let (v_threshold, v_reset) = (v_threshold?, v_reset?);
-        if v_reset >= v_threshold.highest() {
-            return fields
-                .get("v_threshold")
-                .fail("`v_threshold` must be above `v_reset`");
-        }
-        Some(Self {
-            v_threshold,
-            v_reset,
-            v_init: v_init?,
-            refractory,
-            reset_every: reset_every?,
-        })
+        Self::from_fields(fields, size)
     }
 
     fn receptors(&self) -> Vec<Receptor> {

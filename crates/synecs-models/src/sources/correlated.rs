@@ -10,7 +10,7 @@ use synecs_core::{
     Column, Context, Draws, Linear, Model, PopulationBuilder, PopulationSystem, Setting, SpikeLog,
     Streams,
 };
-use synecs_scene::{Diagnostic, Dim, Distribution, Doc, Field, Fields};
+use synecs_scene::{Declare, Diagnostic, Distribution, Doc, Field, Fields, Value};
 
 use super::events::{Events, check_flood, pick};
 
@@ -22,12 +22,65 @@ enum Sharing {
     Copy(f64),
 }
 
-#[derive(Clone, Copy)]
+impl Sharing {
+    const FIELDS: &[Field] = &[
+        Field::optional("together", "count", "The members that each event fires."),
+        Field::optional(
+            "correlation",
+            "0 to 1",
+            "The correlation of two members' spike counts.",
+        ),
+    ];
+
+    fn from_fields(fields: &Fields<'_>, group: u32) -> Option<Self> {
+        Some(
+            match (fields.optional("together"), fields.optional("correlation")) {
+                (Some(together), None) => match together.tunable().positive().count()? {
+                    count if count > group.into() => {
+                        return together.fail(format!(
+                            "{count} sources cannot fire together in a group of {group}"
+                        ));
+                    }
+                    count => Self::Together(count as u32),
+                },
+                (None, Some(correlation)) => {
+                    Self::Copy(correlation.tunable().probability().number()?.sqrt())
+                }
+                _ => {
+                    let error = Diagnostic::error(
+                        "`Correlated` needs one of `together` and `correlation`, and not both",
+                    );
+                    return fields.whole().fail_with(
+                        error.help("`synecs explain Correlated` shows how they differ"),
+                    );
+                }
+            },
+        )
+    }
+}
+
+#[derive(Clone, Copy, Declare)]
+#[declare(given(size: u32))]
 pub struct Correlated {
+    /// The mean rate of each source.
+    #[field(rate, non_negative, tunable, check = check_flood(value, rate, size))]
     rate: f64,
+    /// The sources in a group. It must divide the population's size.
+    #[field(positive, read = read_group(value, size))]
     group: u32,
-    size: u32,
+    #[field(flatten(group))]
     sharing: Sharing,
+    #[field(derived = size)]
+    size: u32,
+}
+
+fn read_group(value: Value<'_>, size: u32) -> Option<u32> {
+    match value.count()? {
+        group if u64::from(size).is_multiple_of(group) => Some(group as u32),
+        group => value.fail(format!(
+            "{size} sources cannot be split into groups of {group}"
+        )),
+    }
 }
 
 impl Model for Correlated {
@@ -39,55 +92,12 @@ impl Model for Correlated {
              With `correlation: c`, a group has a hidden Poisson train at `rate`. Each member copies each of its spikes with \
              probability `sqrt(c)`, and adds its own at `rate * (1 - sqrt(c))`. At the same correlation, the volleys are larger.",
         )
-        .fields(&[
-            Field::required("rate", "rate", "The mean rate of each source."),
-            Field::required("group", "count", "The sources in a group. It must divide the population's size."),
-            Field::optional("together", "count", "The members that each event fires."),
-            Field::optional("correlation", "0 to 1", "The correlation of two members' spike counts."),
-        ])
+        .fields(Self::FIELDS)
         .example(r#"Correlated(rate: "10 Hz", group: 50, correlation: 0.1)"#);
     const IS_SOURCE: bool = true;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let rate = fields
-            .get("rate")
-            .tunable()
-            .non_negative()
-            .quantity(Dim::RATE);
-        let group = fields.get("group").positive().count()?;
-        if !u64::from(size).is_multiple_of(group) {
-            return fields.get("group").fail(format!(
-                "{size} sources cannot be split into groups of {group}"
-            ));
-        }
-        let sharing = match (fields.optional("together"), fields.optional("correlation")) {
-            (Some(together), None) => match together.tunable().positive().count()? {
-                count if count > group => {
-                    return together.fail(format!(
-                        "{count} sources cannot fire together in a group of {group}"
-                    ));
-                }
-                count => Sharing::Together(count as u32),
-            },
-            (None, Some(correlation)) => {
-                Sharing::Copy(correlation.tunable().probability().number()?.sqrt())
-            }
-            _ => {
-                let error = Diagnostic::error(
-                    "`Correlated` needs one of `together` and `correlation`, and not both",
-                );
-                return fields
-                    .whole()
-                    .fail_with(error.help("`synecs explain Correlated` shows how they differ"));
-            }
-        };
-        check_flood(fields.get("rate"), rate?, size)?;
-        Some(Self {
-            rate: rate?,
-            group: group as u32,
-            size,
-            sharing,
-        })
+        Self::from_fields(fields, size)
     }
 
     fn linear(&self) -> Option<Linear> {

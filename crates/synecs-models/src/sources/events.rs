@@ -6,7 +6,7 @@
 use rand::RngExt;
 use rand_distr::Exp1;
 use synecs_core::{Draws, Stream};
-use synecs_scene::Value;
+use synecs_scene::{Distribution, Value};
 
 /// More spikes of one population in one step would take more memory than a network does.
 pub(crate) const MOST_SPIKES_PER_STEP: f64 = 4e6;
@@ -17,6 +17,15 @@ pub(crate) fn check_flood(value: Value<'_>, rate: f64, size: u32) -> Option<()> 
         return Some(());
     }
     value.fail("at this rate the population would fire more than 4 million spikes in one step")
+}
+
+/// Refuses rates whose mean would flood the engine with spikes.
+pub(crate) fn check_rates(value: Value<'_>, rates: &Distribution, size: u32) -> Option<()> {
+    check_flood(
+        value,
+        rates.mean().clamp(rates.lowest(), rates.highest()),
+        size,
+    )
 }
 
 /// One trial's process. Its times count steps and their fractions.

@@ -9,9 +9,9 @@ use rand_distr::Exp1;
 use synecs_core::{
     Context, Draws, Model, PopulationBuilder, PopulationSystem, Setting, SpikeLog, Streams,
 };
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Doc, Field, Fields};
 
-use super::presented::{PERIOD, Period};
+use super::presented::Period;
 
 /// A whole presentation's spikes are held in memory.
 const MOST_SPIKES: f64 = 2e8;
@@ -24,13 +24,51 @@ enum Spikes {
     PerStep(f64),
 }
 
-#[derive(Clone, Copy)]
+impl Spikes {
+    const FIELDS: &[Field] = &[
+        Field::optional(
+            "spikes",
+            "count",
+            "The spikes of each source in a presentation; 1 by default. `Set` it to 0 to withhold the pattern.",
+        ),
+        Field::optional(
+            "rate",
+            "rate",
+            "In place of `spikes`: each source is a Poisson train of this rate.",
+        ),
+    ];
+
+    fn from_fields(fields: &Fields<'_>) -> Option<Self> {
+        Some(match (fields.optional("spikes"), fields.optional("rate")) {
+            (None, None) => Self::Exactly(1),
+            (Some(spikes), None) => Self::Exactly(spikes.tunable().count()?),
+            (None, Some(rate)) => Self::PerStep(
+                rate.tunable().non_negative().quantity(Dim::RATE)? * rate.reader().dt(),
+            ),
+            (Some(_), Some(rate)) => return rate.fail("give `spikes` or `rate`, not both"),
+        })
+    }
+}
+
+#[derive(Clone, Copy, Declare)]
 pub struct Pattern {
-    from: u32,
+    /// The latest time of a spike. It must be below the period.
+    #[field(steps, check = period.check(until.into(), value))]
+    #[field(require(until >= from, "`until` is before `from`"))]
     until: u32,
+    /// The earliest; one step by default.
+    #[field(steps, or = 1)]
+    from: u32,
+    #[field(flatten)]
     spikes: Spikes,
+    /// Whether every presentation replays the first.
+    #[field(name = "frozen", default = true)]
     is_frozen: bool,
+    /// Numbers the sources in the order in which they fire, which makes a large pattern faster. It
+    /// needs a frozen pattern with at most one spike for each.
+    #[field(name = "sorted", default = false)]
     is_sorted: bool,
+    #[field(flatten)]
     period: Period,
 }
 
@@ -41,61 +79,29 @@ impl Model for Pattern {
              the start of a presentation. Each trial has its own pattern. `connect: Private` gives each neuron of a \
              population its own part of it.",
         )
-        .fields(&[
-            Field::required("until", "time", "The latest time of a spike. It must be below the period."),
-            Field::optional("from", "time", "The earliest; one step by default."),
-            Field::optional("spikes", "count", "The spikes of each source in a presentation; 1 by default. `Set` it to 0 to withhold the pattern."),
-            Field::optional("rate", "rate", "In place of `spikes`: each source is a Poisson train of this rate."),
-            Field::with_default("frozen", "true or false", "true", "Whether every presentation replays the first."),
-            Field::with_default("sorted", "true or false", "false", "Numbers the sources in the order in which they fire, which makes a large pattern faster. It needs a frozen pattern with at most one spike for each."),
-            PERIOD,
-        ])
+        .fields(Self::FIELDS)
         .source("Guyonneau, VanRullen & Thorpe 2005; Vilimelis Aceituno, Ehsani & Jost 2020")
         .example(r#"Pattern(from: "1 ms", until: "200 ms", period: "250 ms")"#);
     const IS_SOURCE: bool = true;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let (period, until) = (Period::read(fields), fields.get("until").steps());
-        let from = fields.optional("from").map_or(Some(1), |from| from.steps());
-        let [is_frozen, is_sorted] = ["frozen", "sorted"].map(|name| fields.get(name).boolean());
-        let spikes = match (fields.optional("spikes"), fields.optional("rate")) {
-            (None, None) => Spikes::Exactly(1),
-            (Some(spikes), None) => Spikes::Exactly(spikes.tunable().count()?),
-            (None, Some(rate)) => Spikes::PerStep(
-                rate.tunable().non_negative().quantity(Dim::RATE)? * rate.reader().dt(),
-            ),
-            (Some(_), Some(rate)) => return rate.fail("give `spikes` or `rate`, not both"),
-        };
-        period?.check(until?, fields.get("until"))?;
-        if until? < from? {
-            return fields.get("until").fail("`until` is before `from`");
-        }
-        let Ok(last) = u32::try_from(until?) else {
-            let message = format!("`until` can be at most {} steps", u32::MAX);
-            return fields.get("until").fail(message);
-        };
-        let each = match spikes {
+        let pattern = Self::from_fields(fields)?;
+        let each = match pattern.spikes {
             Spikes::Exactly(count) => count as f64,
-            Spikes::PerStep(mean) => mean * (until? - from? + 1) as f64,
+            Spikes::PerStep(mean) => mean * (f64::from(pattern.until - pattern.from) + 1.0),
         };
         if each * f64::from(size) > MOST_SPIKES {
             return fields
                 .whole()
                 .fail("a pattern holds at most 200 million spikes");
         }
-        if is_sorted? && !(is_frozen? && matches!(spikes, Spikes::Exactly(0 | 1))) {
+        let fires_once = matches!(pattern.spikes, Spikes::Exactly(0 | 1));
+        if pattern.is_sorted && !(pattern.is_frozen && fires_once) {
             return fields.get("sorted").fail(
                 "sources have an order only if the pattern is frozen and each fires at most once",
             );
         }
-        Some(Self {
-            from: from? as u32,
-            until: last,
-            spikes,
-            is_frozen: is_frozen?,
-            is_sorted: is_sorted?,
-            period: period?,
-        })
+        Some(pattern)
     }
 
     fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {

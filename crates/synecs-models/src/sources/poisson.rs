@@ -4,40 +4,34 @@ use std::ops::RangeInclusive;
 
 use synecs_core::{
     Column, Context, Linear, Model, Neurons, PopulationBuilder, PopulationSystem, Setting,
-    SpikeLog, Streams, Variable, number_component, read_per_entity,
+    SpikeLog, Streams, Variable, number_component,
 };
-use synecs_scene::{Dim, Distribution, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Distribution, Doc, Fields};
 
-use super::events::{Events, MOST_SPIKES_PER_STEP, add_up, check_flood, pick};
+use super::events::{Events, MOST_SPIKES_PER_STEP, add_up, check_rates, pick};
 
 number_component! {
     /// A source's rate, in kHz.
     pub struct FiringRate(f32) as "FiringRate";
 }
 
+#[derive(Declare)]
+#[declare(given(size: u32))]
 pub struct Poisson {
+    /// The mean rate of each source.
+    #[field(rate, non_negative, tunable, each = size, check = check_rates(value, &rate, size))]
     rate: Distribution,
 }
 
 impl Model for Poisson {
     const DOC: Doc = Doc::new("Poisson", "Sources that fire independently, at random times.")
         .details("Each step's count is a true Poisson count, so rates above one spike per step are right too.")
-        .fields(&[Field::required("rate", "rate, or a distribution", "The mean rate of each source.")])
+        .fields(Self::FIELDS)
         .example(r#"Poisson(rate: "10 Hz")"#);
     const IS_SOURCE: bool = true;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let rate = read_per_entity(
-            fields.get("rate").tunable().non_negative(),
-            Dim::RATE,
-            size.into(),
-        )?;
-        check_flood(
-            fields.get("rate"),
-            rate.mean().clamp(rate.lowest(), rate.highest()),
-            size,
-        )?;
-        Some(Self { rate })
+        Self::from_fields(fields, size)
     }
 
     fn constants(&self) -> Vec<Variable> {

@@ -5,18 +5,18 @@ use std::ops::RangeInclusive;
 use synecs_core::format_time;
 use synecs_scene::{Diagnostic, Field, Fields, Value};
 
-pub const PERIOD: Field = Field::optional(
-    "period",
-    "time",
-    "How often it starts again. By default that is the period of the scene's `repetitions`, or else never.",
-);
-
 /// The steps from one start of a train to the next.
 #[derive(Clone, Copy)]
 pub struct Period(Option<u64>);
 
 impl Period {
-    pub fn read(fields: &Fields<'_>) -> Option<Self> {
+    pub const FIELDS: &[Field] = &[Field::optional(
+        "period",
+        "time",
+        "How often it starts again. By default that is the period of the scene's `repetitions`, or else never.",
+    )];
+
+    pub fn from_fields(fields: &Fields<'_>) -> Option<Self> {
         match fields.optional("period") {
             Some(period) => Some(Self(Some(period.positive().steps()?))),
             None => Some(Self(fields.whole().reader().period())),

@@ -5,19 +5,34 @@
 use std::ops::RangeInclusive;
 
 use synecs_core::{Context, Model, Neurons, PopulationBuilder, PopulationSystem, SpikeLog};
-use synecs_scene::{Dim, Doc, Field, Fields, to_steps};
+use synecs_scene::{Declare, Dim, Doc, Fields, Value, to_steps};
 
-use super::presented::{PERIOD, Period};
+use super::presented::Period;
 
 /// Times are in ms, so that rounding to steps does not add up along the train.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Declare)]
 pub struct Regular {
-    from: f64,
+    /// The time between a source's spikes. Without it, each fires once.
+    #[field(time, positive, read = read_time(value))]
     interval: Option<f64>,
-    stagger: f64,
-    /// The last step.
+    /// The first spike of the first source.
+    #[field(time, default = "0 ms")]
+    #[field(read = read_time(value))]
+    from: f64,
+    /// The latest time of a spike. It must be below the period.
+    #[field(steps, or = u64::MAX)]
     until: u64,
+    /// How much later each source is than the one before.
+    #[field(time, default = "0 ms")]
+    #[field(read = read_time(value))]
+    stagger: f64,
+    #[field(flatten)]
     period: Period,
+}
+
+/// A time in ms, which is not rounded. It is refused if it is too short or too long to count in steps.
+fn read_time(value: Value<'_>) -> Option<f64> {
+    value.steps().and_then(|_| value.quantity(Dim::TIME))
 }
 
 impl Model for Regular {
@@ -26,46 +41,23 @@ impl Model for Regular {
             "Source `i` fires at `from + i * stagger`, and again after each `interval`. Times count from the start of a \
              presentation, and each is rounded to a step on its own, so the rate is exact.",
         )
-        .fields(&[
-            Field::optional("interval", "time", "The time between a source's spikes. Without it, each fires once."),
-            Field::with_default("from", "time", "\"0 ms\"", "The first spike of the first source."),
-            Field::optional("until", "time", "The latest time of a spike. It must be below the period."),
-            Field::with_default("stagger", "time", "\"0 ms\"", "How much later each source is than the one before."),
-            PERIOD,
-        ])
+        .fields(Self::FIELDS)
         .example(r#"Regular(interval: "25 ms", from: "5 ms")"#);
     const IS_SOURCE: bool = true;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let (period, dt) = (Period::read(fields), fields.whole().reader().dt());
-        // `steps` refuses what is too short or too long.
-        let time =
-            |value: synecs_scene::Value<'_>| value.steps().and_then(|_| value.quantity(Dim::TIME));
-        let [from, stagger] = ["from", "stagger"].map(|name| time(fields.get(name)));
-        let interval = fields
-            .optional("interval")
-            .map_or(Some(None), |interval| time(interval.positive()).map(Some));
-        let last_start = to_steps(from? + f64::from(size - 1) * stagger?, dt);
-        let until = match fields.optional("until") {
-            Some(value) => {
-                let until = value.steps()?;
-                period?.check(until, value)?;
-                if until < last_start {
-                    return value.fail("`until` is before the first spike of the last source");
-                }
-                until
-            }
-            None => period?
-                .check(last_start, fields.whole())
-                .map(|()| u64::MAX)?,
-        };
-        Some(Self {
-            from: from?,
-            interval: interval?,
-            stagger: stagger?,
-            until,
-            period: period?,
-        })
+        let (train, dt) = (Self::from_fields(fields)?, fields.whole().reader().dt());
+        let last_start = to_steps(train.from + f64::from(size - 1) * train.stagger, dt);
+        match fields.optional("until") {
+            Some(until) => train.period.check(train.until, until)?,
+            None => train.period.check(last_start, fields.whole())?,
+        }
+        if train.until < last_start {
+            return fields
+                .get("until")
+                .fail("`until` is before the first spike of the last source");
+        }
+        Some(train)
     }
 
     fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {

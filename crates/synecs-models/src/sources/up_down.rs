@@ -12,18 +12,32 @@ use bytemuck::{Pod, Zeroable};
 use rand::RngExt;
 use synecs_core::{
     Column, Context, Model, Neurons, PopulationBuilder, PopulationSystem, Setting, SpikeLog,
-    Stream, Streams, read_per_entity,
+    Stream, Streams,
 };
-use synecs_scene::{Dim, Distribution, Doc, Field, Fields};
+use synecs_scene::{Declare, Distribution, Doc, Fields};
 
-use super::events::{Events, add_up, check_flood, pick};
+use super::events::{Events, add_up, check_rates, pick};
 
+#[derive(Declare)]
+#[declare(given(size: u32))]
 pub struct UpDown {
+    /// How long an UP phase lasts.
+    #[field(steps, positive)]
     up: u64,
-    period: u64,
+    /// How long a DOWN phase lasts.
+    #[field(steps)]
+    down: u64,
+    /// Each source's rate in an UP phase.
+    #[field(rate, non_negative, tunable, each = size)]
+    #[field(check = check_rates(value, &rate_up, size))]
+    rate_up: Distribution,
+    /// Each source's rate in a DOWN phase.
+    #[field(rate, non_negative, tunable, each = size, default = "0 Hz")]
+    #[field(check = check_rates(value, &rate_down, size))]
+    rate_down: Distribution,
+    /// The most by which a source's phases are late.
+    #[field(steps, default = "0 ms")]
     jitter: u64,
-    /// In the UP phase, then in the DOWN phase.
-    rates: [Distribution; 2],
 }
 
 impl Model for UpDown {
@@ -33,42 +47,17 @@ impl Model for UpDown {
              phases are late by its own amount, drawn once per trial from 0 to `jitter`; until its first UP phase \
              a source is DOWN.",
         )
-        .fields(&[
-            Field::required("up", "time", "How long an UP phase lasts."),
-            Field::required("down", "time", "How long a DOWN phase lasts."),
-            Field::required("rate_up", "rate, or a distribution", "Each source's rate in an UP phase."),
-            Field::with_default("rate_down", "rate, or a distribution", "\"0 Hz\"", "Each source's rate in a DOWN phase."),
-            Field::with_default("jitter", "time", "\"0 ms\"", "The most by which a source's phases are late."),
-        ])
+        .fields(Self::FIELDS)
         .source("Einarsson, Gauy, Lengler & Steger 2017")
         .example(r#"UpDown(up: "30 ms", down: "50 ms", rate_up: "40 Hz")"#);
     const IS_SOURCE: bool = true;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let up = fields.get("up").positive().steps();
-        let [down, jitter] = ["down", "jitter"].map(|name| fields.get(name).steps());
-        let [rate_up, rate_down] = ["rate_up", "rate_down"].map(|name| {
-            let value = fields.get(name);
-            let rate = read_per_entity(value.tunable().non_negative(), Dim::RATE, size.into())?;
-            check_flood(
-                value,
-                rate.mean().clamp(rate.lowest(), rate.highest()),
-                size,
-            )?;
-            Some(rate)
-        });
-        Some(Self {
-            up: up?,
-            period: up? + down?,
-            jitter: jitter?,
-            rates: [rate_up?, rate_down?],
-        })
+        Self::from_fields(fields, size)
     }
 
     fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {
-        let Self {
-            up, period, jitter, ..
-        } = *self;
+        let (up, period, jitter) = (self.up, self.period(), self.jitter);
         let clock = |start, length| Clock {
             start,
             length,
@@ -100,11 +89,20 @@ impl Model for UpDown {
 }
 
 impl UpDown {
+    fn period(&self) -> u64 {
+        self.up + self.down
+    }
+
+    /// The rates in the UP phase, then in the DOWN phase.
+    fn rates(&self) -> [&Distribution; 2] {
+        [&self.rate_up, &self.rate_down]
+    }
+
     /// Whether a source that is late by `lag` is UP in the step that follows `passed` whole ones.
     fn is_up(&self, passed: u64, lag: u64) -> bool {
         passed
             .checked_sub(lag)
-            .is_some_and(|own| own % self.period < self.up)
+            .is_some_and(|own| own % self.period() < self.up)
     }
 }
 
@@ -178,7 +176,7 @@ impl PopulationSystem for Fire {
         for (phase, rate) in self
             .phases
             .iter_mut()
-            .zip(&context.setting(self.setting).rates)
+            .zip(context.setting(self.setting).rates())
         {
             self.neurons.draw(rate, &phase.rate_streams, &mut rates);
             phase.running_sums.clear();
@@ -201,8 +199,9 @@ impl PopulationSystem for Fire {
             .each_ref()
             .map(|phase| context.write(phase.next));
         let (size, end) = (self.neurons.size(), *steps.end());
-        for cycle in steps.start().saturating_sub(1) / model.period..end.div_ceil(model.period) {
-            let until = end.min((cycle + 1) * model.period);
+        for cycle in steps.start().saturating_sub(1) / model.period()..end.div_ceil(model.period())
+        {
+            let until = end.min((cycle + 1) * model.period());
             let stretches = self.phases.each_ref().map(|Phase { clock, .. }| {
                 let stood_still = cycle * (clock.period - clock.length) + clock.start;
                 (clock.reading(until), stood_still)
@@ -219,8 +218,8 @@ impl PopulationSystem for Fire {
                         next.events(phase.spike_streams[trial]),
                         sums[sums.len() - 1],
                     );
-                    let is_even = matches!(model.rates[index], Distribution::Constant(_));
-                    let is_thinned = model.jitter > 0 || phase.clock.length == model.period;
+                    let is_even = matches!(model.rates()[index], Distribution::Constant(_));
+                    let is_thinned = model.jitter > 0 || phase.clock.length == model.period();
                     events.until(last_reading, total, |reading, draws| {
                         let slot = first_slot
                             + pick(size, if is_even { &[] } else { sums }, draws) as usize;

@@ -11,13 +11,28 @@ use synecs_core::{
     Column, Context, Model, PopulationBuilder, PopulationSystem, Setting, SpikeLog, Streams,
     format_time,
 };
-use synecs_scene::{Dim, Doc, Expr, Field, Fields};
+use synecs_scene::{Declare, Doc, Expr, Fields, Value};
 
 use super::events::{Events, MOST_SPIKES_PER_STEP, add_up, check_flood, pick};
 
+#[derive(Declare)]
+#[declare(given(size: u32))]
 pub struct VaryingPoisson {
+    /// The rate of each source.
+    #[field(rate, uses(t = time, id = number), non_negative, tunable)]
+    #[field(check = check_start(value, &rate, every, size))]
     rate: Expr,
+    /// How long the rate stays constant; one step by default.
+    #[field(steps, positive, or = 1)]
     every: u64,
+}
+
+/// Checks the rate that the first source starts with.
+fn check_start(value: Value<'_>, rate: &Expr, every: u64, size: u32) -> Option<()> {
+    match rate.eval(&[every as f64 * value.reader().dt() / 2.0, 0.0]) {
+        first if first.is_nan() => value.fail("at the start, this rate is not a number"),
+        first => check_flood(value, first, size),
+    }
 }
 
 impl Model for VaryingPoisson {
@@ -27,29 +42,12 @@ impl Model for VaryingPoisson {
              is worked out for each source, so a longer `every` then saves time. A rate that is no number, or too high to \
              simulate, ends the trial.",
         )
-        .fields(&[
-            Field::required("rate", "rate; may use `t` and `id`", "The rate of each source."),
-            Field::optional("every", "time", "How long the rate stays constant; one step by default."),
-        ])
+        .fields(Self::FIELDS)
         .example(r#"VaryingPoisson(rate: "10 Hz * (1 + sin(6.2832 * 2 Hz * t))")"#);
     const IS_SOURCE: bool = true;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let written = fields.get("rate");
-        let rate = written
-            .tunable()
-            .non_negative()
-            .expression(&[("t", Dim::TIME), ("id", Dim::NONE)], Dim::RATE);
-        let every = fields
-            .optional("every")
-            .map_or(Some(1), |every| every.positive().steps());
-        let (rate, every) = (rate?, every?);
-        let first = rate.eval(&[every as f64 * written.reader().dt() / 2.0, 0.0]);
-        if first.is_nan() {
-            return written.fail("at the start, this rate is not a number");
-        }
-        check_flood(written, first, size)?;
-        Some(Self { rate, every })
+        Self::from_fields(fields, size)
     }
 
     fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {

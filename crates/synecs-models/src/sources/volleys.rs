@@ -8,44 +8,40 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_distr::StandardNormal;
 use synecs_core::{Context, Draws, Model, PopulationBuilder, PopulationSystem, SpikeLog, Streams};
-use synecs_scene::{Doc, Field, Fields, Value};
+use synecs_scene::{Declare, Doc, Fields};
 
-const ORDERS: [Doc; 3] = [
-    Doc::new("Independent", "Each source draws its own time."),
-    Doc::new("Shuffled", "Evenly spaced, in a random order."),
-    Doc::new("Fixed", "Evenly spaced, in the order of the ids.").fields(&[Field::with_default(
-        "jitter",
-        "number",
-        "0",
-        "The standard deviation of each place in the order, in volley lengths.",
-    )]),
-];
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Declare)]
 enum Order {
+    /// Each source draws its own time.
     Independent,
+    /// Evenly spaced, in a random order.
     Shuffled,
-    Fixed { jitter: f64 },
+    /// Evenly spaced, in the order of the ids.
+    Fixed {
+        /// The standard deviation of each place in the order, in volley lengths.
+        #[field(non_negative, default = 0)]
+        jitter: f64,
+    },
 }
 
-impl Order {
-    fn read(value: Value<'_>) -> Option<Self> {
-        let (kind, fields) = value.one_of(&ORDERS)?;
-        Some(match kind {
-            "Independent" => Self::Independent,
-            "Shuffled" => Self::Shuffled,
-            _ => Self::Fixed {
-                jitter: fields.get("jitter").non_negative().number()?,
-            },
-        })
-    }
-}
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Declare)]
 pub struct Volleys {
+    /// How long a volley lasts.
+    #[field(steps, positive)]
     length: u32,
-    period: u64,
+    /// The silence after each volley.
+    #[field(steps)]
+    pause: u64,
+    /// Who fires when.
+    #[field(default = Independent)]
+    #[field(takes = "`Independent`, `Shuffled` or `Fixed(jitter)`")]
     order: Order,
+}
+
+impl Volleys {
+    fn period(&self) -> u64 {
+        u64::from(self.length) + self.pause
+    }
 }
 
 impl Model for Volleys {
@@ -58,29 +54,13 @@ impl Model for Volleys {
              - `Fixed(jitter: 0.1)`: source `i` of `d` draws from a normal distribution with mean `i / d` and \
              standard deviation `jitter` (0), and they fire evenly spaced in the order of their draws.",
         )
-        .fields(&[
-            Field::required("length", "time", "How long a volley lasts."),
-            Field::required("pause", "time", "The silence after each volley."),
-            Field::with_default("order", "`Independent`, `Shuffled` or `Fixed(jitter)`", "Independent", "Who fires when."),
-        ])
+        .fields(Self::FIELDS)
         .source("Einarsson, Gauy, Lengler & Steger 2017")
         .example(r#"Volleys(length: "10 ms", pause: "10 ms", order: Fixed(jitter: 0.1))"#);
     const IS_SOURCE: bool = true;
 
     fn read(fields: &Fields<'_>, _: u32) -> Option<Self> {
-        let (pause, order) = (
-            fields.get("pause").steps(),
-            Order::read(fields.get("order")),
-        );
-        let Ok(length) = u32::try_from(fields.get("length").positive().steps()?) else {
-            let message = format!("`length` can be at most {} steps", u32::MAX);
-            return fields.get("length").fail(message);
-        };
-        Some(Self {
-            length,
-            period: u64::from(length) + pause?,
-            order: order?,
-        })
+        Self::from_fields(fields)
     }
 
     fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {
@@ -155,7 +135,8 @@ impl Fire {
 
 impl PopulationSystem for Fire {
     fn emit(&mut self, _: &Context, steps: RangeInclusive<u64>, log: &mut SpikeLog) {
-        let (Volleys { length, period, .. }, size) = (self.volleys, self.even_steps.len());
+        let (length, period) = (self.volleys.length, self.volleys.period());
+        let size = self.even_steps.len();
         let (first, last) = ((*steps.start()).max(1), *steps.end());
         for volley in (first - 1) / period..last.div_ceil(period) {
             let onset = volley * period + 1;

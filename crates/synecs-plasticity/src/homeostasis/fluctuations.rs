@@ -9,13 +9,21 @@ use synecs_core::{
     Column, Context, Draws, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting, Streams, Synapses,
     Timing,
 };
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Doc, Fields};
 
 use crate::continuous;
 
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct Fluctuations {
+    /// How the fluctuations grow with the weight.
+    #[field(non_negative, tunable)]
     slope: f64,
+    /// Their size at a weight of 0.
+    #[field(weight, non_negative, tunable)]
     offset: f64,
+    /// The time over which they have that size.
+    #[field(time, positive, tunable)]
     per: f64,
 }
 
@@ -31,28 +39,15 @@ impl Rule for Fluctuations {
              rules. By default it is the largest power of ten of ms within 1 s, `per / 1000` and \
              `per / (1000 * slope^2)`.",
         )
-        .fields(&[
-            Field::required("slope", "number", "How the fluctuations grow with the weight."),
-            Field::required("offset", "the weight's", "Their size at a weight of 0."),
-            Field::required("per", "time", "The time over which they have that size."),
-        ])
+        .fields(Self::FIELDS)
         .source("Yasumatsu et al. 2008, as used by Matsubara & Uehara 2016")
         .example(r#"Fluctuations(slope: 0.2, offset: "7 nS", per: "1 day")"#);
     const TIMING: Timing = Timing::Periodic;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let size = |name| fields.get(name).tunable().non_negative();
-        let (slope, offset) = (
-            size("slope").number(),
-            size("offset").quantity(target.weight),
-        );
-        let per = fields.get("per").tunable().positive().quantity(Dim::TIME);
+        let rule = Self::from_fields(fields, target);
         target.require_strengths(fields)?;
-        Some(Self {
-            slope: slope?,
-            offset: offset?,
-            per: per?,
-        })
+        rule
     }
 
     fn default_every(&self) -> Option<f64> {

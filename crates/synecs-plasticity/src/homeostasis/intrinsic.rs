@@ -6,17 +6,24 @@ use synecs_core::{
     Access, Acts, Column, Context, Handle, PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget,
     Setting, THRESHOLD, Timing, Variable,
 };
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Doc, Fields};
 
 use crate::continuous;
 
 /// By default the threshold falls by at most this many mV at a time.
 const LARGEST_FALL: f64 = 0.01;
 
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct IntrinsicPlasticity {
-    threshold: Handle,
+    /// The rate that the neuron is brought to.
+    #[field(rate, non_negative, tunable)]
     target_rate: f64,
+    /// What a spike adds to the threshold.
+    #[field(voltage, non_negative, tunable)]
     eta: f64,
+    #[field(derived = target.require(fields.whole(), THRESHOLD, Dim::VOLTAGE, Access::Write)?)]
+    threshold: Handle,
 }
 
 impl Rule for IntrinsicPlasticity {
@@ -30,26 +37,14 @@ impl Rule for IntrinsicPlasticity {
              Their `threshold` can be recorded, and lasts through a reset. It catches up at the multiples of `every`: by \
              default the largest power of ten of ms, within 1 s, in which it falls by at most 0.01 mV.",
         )
-        .fields(&[
-            Field::required("target_rate", "rate", "The rate that the neuron is brought to."),
-            Field::required("eta", "voltage", "What a spike adds to the threshold."),
-        ])
+        .fields(Self::FIELDS)
         .source("Lazar, Pipa & Triesch 2009")
         .example(r#"IntrinsicPlasticity(target_rate: "3 Hz", eta: "0.1 mV")"#);
     const TIMING: Timing = Timing::PeriodicAndListening;
     const ACTS: Acts = Acts::OnPopulations;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let field = |name| fields.get(name).tunable().non_negative();
-        let (target_rate, eta) = (
-            field("target_rate").quantity(Dim::RATE),
-            field("eta").quantity(Dim::VOLTAGE),
-        );
-        Some(Self {
-            threshold: target.require(fields.whole(), THRESHOLD, Dim::VOLTAGE, Access::Write)?,
-            target_rate: target_rate?,
-            eta: eta?,
-        })
+        Self::from_fields(fields, target)
     }
 
     fn default_every(&self) -> Option<f64> {

@@ -3,10 +3,16 @@
 //! `scenes/tutorial/2-learning.ron` uses it.
 
 use synecs_core::{Context, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting, Synapses, Timing};
-use synecs_scene::{Doc, Field, Fields};
+use synecs_scene::{Declare, Doc, Fields};
 
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct Normalization {
+    /// The sum that each neuron is brought to.
+    #[field(weight, tunable)]
     total: f64,
+    /// The share of the way that each run goes.
+    #[field(probability, tunable, default = 1)]
     rate: f64,
 }
 
@@ -19,21 +25,13 @@ impl Rule for Normalization {
              `sum` is over the target neuron's synapses, in all the projections that `on` lists. Nothing is \
              clipped, and a sum of 0 is left alone.",
         )
-        .fields(&[
-            Field::required("total", "the weight's", "The sum that each neuron is brought to."),
-            Field::with_default("rate", "0 to 1", "1", "The share of the way that each run goes."),
-        ])
+        .fields(Self::FIELDS)
         .source("von der Malsburg 1973; with a rate as in Kleberg & Triesch's course Computational Modeling of Neuronal Plasticity")
         .example(r#"Normalization(total: "50 nS", rate: 0.2)"#);
     const TIMING: Timing = Timing::Periodic;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let total = fields.get("total").tunable().quantity(target.weight);
-        let rate = fields.get("rate").tunable().probability().number();
-        Some(Self {
-            total: total?,
-            rate: rate?,
-        })
+        Self::from_fields(fields, target)
     }
 
     fn build(&self, rule: &mut RuleBuilder<'_>) {

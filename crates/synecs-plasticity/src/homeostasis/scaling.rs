@@ -8,16 +8,24 @@ use synecs_core::{
     Column, Context, PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting, Synapses,
     Timing, Variable,
 };
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Doc, Fields};
 
 use crate::continuous;
 
-#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
+#[derive(Clone, Copy, Declare, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Scaling {
+    /// The rate that the neuron is brought to.
+    #[field(rate, non_negative, tunable)]
     target_rate: f64,
+    /// The time constant of the activity.
+    #[field(time, positive, tunable)]
     tau: f64,
+    /// The proportional gain.
+    #[field(tunable)]
     beta: f64,
+    /// The integral gain.
+    #[field(rate, tunable)]
     gamma: f64,
 }
 
@@ -38,27 +46,13 @@ impl Rule for Scaling {
              within 1 s and a hundredth of each of `tau`, `1 / (beta * target_rate)` and \
              `1 / sqrt(gamma * target_rate)`.",
         )
-        .fields(&[
-            Field::required("target_rate", "rate", "The rate that the neuron is brought to."),
-            Field::required("tau", "time", "The time constant of the activity."),
-            Field::required("beta", "number", "The proportional gain."),
-            Field::required("gamma", "rate", "The integral gain."),
-        ])
+        .fields(Self::FIELDS)
         .source("van Rossum, Bi & Turrigiano 2000, as used by Matsubara & Uehara 2016")
         .example(r#"Scaling(target_rate: "5 Hz", tau: "100 s", beta: 4e-5, gamma: "1e-7 Hz")"#);
     const TIMING: Timing = Timing::PeriodicAndListening;
 
     fn read(fields: &Fields<'_>, _: &RuleTarget<'_>) -> Option<Self> {
-        let field = |name| fields.get(name).tunable();
-        let target_rate = field("target_rate").non_negative().quantity(Dim::RATE);
-        let tau = field("tau").positive().quantity(Dim::TIME);
-        let (beta, gamma) = (field("beta").number(), field("gamma").quantity(Dim::RATE));
-        Some(Self {
-            target_rate: target_rate?,
-            tau: tau?,
-            beta: beta?,
-            gamma: gamma?,
-        })
+        Self::from_fields(fields)
     }
 
     fn default_every(&self) -> Option<f64> {

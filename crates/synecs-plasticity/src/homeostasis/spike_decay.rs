@@ -6,12 +6,16 @@ use synecs_core::{
     Column, Context, PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting, Synapses,
     Timing,
 };
-use synecs_scene::{Doc, Field, Fields};
+use synecs_scene::{Declare, Doc, Fields};
 
 use crate::continuous;
 
+#[derive(Declare)]
 pub struct SpikeDecay {
+    /// The share of a weight that one spike takes away.
+    #[field(probability, tunable)]
     per_spike: f32,
+    #[field(derived = continuous::presentation(fields))]
     period: Option<f64>,
 }
 
@@ -24,16 +28,13 @@ impl Rule for SpikeDecay {
              `count` is the number of the neuron's spikes since the last run, while the system was enabled. By default \
              `every` is the period of the scene's `repetitions`.",
         )
-        .fields(&[Field::required("per_spike", "0 to 1", "The share of a weight that one spike takes away.")])
+        .fields(Self::FIELDS)
         .source("Vilimelis Aceituno, Ehsani & Jost 2020, appendix B")
         .example("SpikeDecay(per_spike: 0.001)");
     const TIMING: Timing = Timing::PeriodicAndListening;
 
     fn read(fields: &Fields<'_>, _: &RuleTarget<'_>) -> Option<Self> {
-        Some(Self {
-            per_spike: fields.get("per_spike").tunable().probability().number()? as f32,
-            period: continuous::presentation(fields),
-        })
+        Self::from_fields(fields)
     }
 
     fn default_every(&self) -> Option<f64> {

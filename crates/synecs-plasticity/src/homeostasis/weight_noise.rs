@@ -6,15 +6,20 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use synecs_core::{
     Bounds, Context, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting, Streams, Synapses, Timing,
-    W_MAX, W_MIN,
 };
-use synecs_scene::{Doc, Field, Fields};
+use synecs_scene::{Declare, Doc, Fields};
 
 use crate::continuous;
 
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct WeightNoise {
+    /// The standard deviation of a step.
+    #[field(weight, non_negative, tunable)]
     sd: f64,
+    #[field(flatten(target))]
     bounds: Bounds,
+    #[field(derived = continuous::presentation(fields))]
     period: Option<f64>,
 }
 
@@ -24,19 +29,13 @@ impl Rule for WeightNoise {
             "The step has the same size however often it is taken; `Fluctuations` is noise in continuous time. By default \
              `every` is the period of the scene's `repetitions`.",
         )
-        .fields(&[Field::required("sd", "the weight's", "The standard deviation of a step."), W_MIN, W_MAX])
+        .fields(Self::FIELDS)
         .source("Vilimelis Aceituno, Ehsani & Jost 2020")
         .example(r#"WeightNoise(sd: "0.1 nS", w_min: "0 nS", w_max: "w_max")"#);
     const TIMING: Timing = Timing::Periodic;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let sd = fields.get("sd").tunable().non_negative();
-        let sd = sd.quantity(target.weight);
-        Some(Self {
-            bounds: Bounds::read(fields, target, f64::NEG_INFINITY)?,
-            sd: sd?,
-            period: continuous::presentation(fields),
-        })
+        Self::from_fields(fields, target)
     }
 
     fn default_every(&self) -> Option<f64> {

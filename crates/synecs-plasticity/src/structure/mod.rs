@@ -9,15 +9,73 @@ use synecs_core::{
     Access, Column, Context, NewSynapse, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting,
     Streams, Synapses, Timing, Turnover, Values, Variable, sample,
 };
-use synecs_scene::{Diagnostic, Dim, Distribution, Doc, Field, Fields};
+use synecs_scene::{Declare, Diagnostic, Dim, Distribution, Doc, Fields};
 
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct Structural {
+    /// Without it nothing is removed. Where a projection starts with negative weights, a weight's
+    /// size counts.
+    #[field(weight, non_negative, tunable)]
     prune_at: Option<f32>,
-    /// In kHz.
+    /// The new synapses in the whole projection, per time.
+    #[field(rate, non_negative, tunable, default = "0 Hz")]
     growth: f64,
+    /// Whether a target also gets a new synapse for each that it loses.
+    #[field(default = false)]
     replace: bool,
+    /// A new synapse's weight. Needed with `growth` or `replace`.
+    #[field(weight, tunable, or = Distribution::Constant(0.0))]
     weight: Distribution,
+    #[field(derived = target.projections().iter().copied().cloned().collect())]
     projections: Vec<Projection>,
+}
+
+impl Structural {
+    /// Refuses fields that do not fit each other, or a projection.
+    fn check(&self, fields: &Fields<'_>) -> Option<()> {
+        let has_weight = fields.optional("weight").is_some();
+        if !has_weight && (self.growth > 0.0 || self.replace) {
+            return fields.whole().fail("new synapses need a `weight`");
+        }
+        if !has_weight && self.prune_at.is_none() {
+            return fields.whole().fail(
+                "give `prune_at`, `growth` or both: as it is, this rule would change nothing",
+            );
+        }
+        if self.replace && self.prune_at.is_none() {
+            return fields
+                .get("replace")
+                .fail("without `prune_at` there is nothing to replace");
+        }
+        for projection in &self.projections {
+            let name = &projection.name;
+            let (fault, help) = if matches!(projection.connect, Connect::Private) {
+                (
+                    format!("a source of `{name}` belongs to one target, so it cannot be rewired"),
+                    "connect it in another way",
+                )
+            } else if !projection.delay.highest().is_finite() {
+                (
+                    format!("the delays of `{name}` have no upper bound, which rewiring needs"),
+                    "give their distribution a `max`",
+                )
+            } else if self.weight.lowest() < 0.0 && !projection.has_negative_weights() {
+                (
+                    format!(
+                        "a new synapse's `weight` can be negative, but those of `{name}` cannot"
+                    ),
+                    "give it a `min` of 0",
+                )
+            } else {
+                continue;
+            };
+            return fields
+                .whole()
+                .fail_with(Diagnostic::error(fault).help(help));
+        }
+        Some(())
+    }
 }
 
 impl Rule for Structural {
@@ -32,83 +90,14 @@ impl Rule for Structural {
              In a projection that is rewired every synapse keeps its own traces, so its spikes cost more than those of a fixed \
              one. Each run that changes something also takes time in proportion to its size.",
         )
-        .fields(&[
-            Field::optional("prune_at", "the weight's", "Without it nothing is removed. Where a projection starts with negative weights, a weight's size counts."),
-            Field::with_default("growth", "rate", "\"0 Hz\"", "The new synapses in the whole projection, per time."),
-            Field::with_default("replace", "true or false", "false", "Whether a target also gets a new synapse for each that it loses."),
-            Field::optional("weight", "the weight's, or a distribution", "A new synapse's weight. Needed with `growth` or `replace`."),
-        ])
+        .fields(Self::FIELDS)
         .source("Zheng, Dimitrakakis & Triesch 2013")
         .example(r#"Structural(prune_at: "0.01 nS", growth: "5 Hz", weight: "0.1 nS")"#);
     const TIMING: Timing = Timing::Rewiring;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let prune_at = fields
-            .optional("prune_at")
-            .map(|at| at.tunable().non_negative().quantity(target.weight));
-        let growth = fields
-            .get("growth")
-            .tunable()
-            .non_negative()
-            .quantity(Dim::RATE);
-        let replace = fields.get("replace").boolean();
-        let weight = fields
-            .optional("weight")
-            .map(|weight| weight.tunable().distribution(target.weight));
-        let (growth, replace) = (growth?, replace?);
-        let weight =
-            match weight {
-                Some(weight) => weight?,
-                None if growth > 0.0 || replace => {
-                    return fields.whole().fail("new synapses need a `weight`");
-                }
-                None if prune_at.is_none() => return fields.whole().fail(
-                    "give `prune_at`, `growth` or both: as it is, this rule would change nothing",
-                ),
-                None => Distribution::Constant(0.0),
-            };
-        if replace && prune_at.is_none() {
-            return fields
-                .get("replace")
-                .fail("without `prune_at` there is nothing to replace");
-        }
-        for projection in target.projections() {
-            let name = &projection.name;
-            let (fault, help) = if matches!(projection.connect, Connect::Private) {
-                (
-                    format!("a source of `{name}` belongs to one target, so it cannot be rewired"),
-                    "connect it in another way",
-                )
-            } else if !projection.delay.highest().is_finite() {
-                (
-                    format!("the delays of `{name}` have no upper bound, which rewiring needs"),
-                    "give their distribution a `max`",
-                )
-            } else if weight.lowest() < 0.0 && !projection.has_negative_weights() {
-                (
-                    format!(
-                        "a new synapse's `weight` can be negative, but those of `{name}` cannot"
-                    ),
-                    "give it a `min` of 0",
-                )
-            } else {
-                continue;
-            };
-            return fields
-                .whole()
-                .fail_with(Diagnostic::error(fault).help(help));
-        }
-        Some(Self {
-            prune_at: prune_at.map_or(Some(None), |at| Some(Some(at? as f32)))?,
-            growth,
-            replace,
-            weight,
-            projections: target
-                .projections()
-                .iter()
-                .map(|&projection| projection.clone())
-                .collect(),
-        })
+        let rule = Self::from_fields(fields, target)?;
+        rule.check(fields).map(|()| rule)
     }
 
     fn default_every(&self) -> Option<f64> {

@@ -9,12 +9,11 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use synecs_core::{
     Arrival, Bounds, Column, Context, Draws, PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget,
-    Setting, Streams, Synapses, Timing, Variable, W_MAX, W_MIN,
+    Setting, Streams, Synapses, Timing, Variable,
 };
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Doc, Fields};
 
 use crate::continuous;
-use crate::timing::pairing::read_tau;
 
 /// Less calcium becomes 0, before it decays into the slow subnormal numbers.
 const NEGLIGIBLE: f64 = 1e-20;
@@ -28,19 +27,53 @@ struct Process {
     gamma: f64,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Declare, PartialEq)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct CalciumStdp {
+    /// The weight at `rho = 0`.
+    #[field(weight, tunable)]
     w_down: f64,
+    /// The weight at `rho = 1`.
+    #[field(weight, tunable)]
+    #[field(require(w_up > w_down, "`w_up` must be above `w_down`"))]
     w_up: f64,
+    /// The calcium of a pre spike.
+    #[field(non_negative, tunable, default = 1)]
     c_pre: f64,
+    /// The calcium of a post spike.
+    #[field(non_negative, tunable, default = 2)]
     c_post: f64,
+    /// The time constant of calcium.
+    #[field(time, positive, tunable, default = "20 ms")]
     tau_calcium: f64,
+    /// From a pre spike to its calcium.
+    #[field(steps, default = "13.7 ms")]
     delay: u64,
-    potentiation: Process,
-    depression: Process,
+    /// The threshold of depression.
+    #[field(positive, tunable, default = 1)]
+    theta_d: f64,
+    /// The threshold of potentiation.
+    #[field(positive, tunable, default = 1.3)]
+    theta_p: f64,
+    /// The strength of depression.
+    #[field(non_negative, tunable, default = 200)]
+    gamma_d: f64,
+    /// The strength of potentiation.
+    #[field(non_negative, tunable, default = 321.808)]
+    gamma_p: f64,
+    /// The strength of the noise.
+    #[field(non_negative, tunable, default = 2.8284)]
     sigma: f64,
+    /// The time constant of the efficacy.
+    #[field(time, positive, tunable, default = "150 s")]
     tau: f64,
-    rho_star: Option<f64>,
+    /// The border between the two stable states.
+    #[field(probability, tunable, default = 0.5)]
+    rho_star: f64,
+    /// Whether the cubic term is there.
+    #[field(name = "bistable", default = true)]
+    is_bistable: bool,
+    #[field(flatten(target))]
     bounds: Bounds,
 }
 
@@ -59,67 +92,16 @@ impl Rule for CalciumStdp {
              and `calcium` can be recorded. By default that is the largest power of ten of ms within 1 s and a thousandth of \
              `tau`. If more than seven steps within one `delay` bring pre spikes, the later ones' calcium comes with the seventh.",
         )
-        .fields(&[
-            Field::required("w_down", "the weight's", "The weight at `rho = 0`."),
-            Field::required("w_up", "the weight's", "The weight at `rho = 1`."),
-            Field::with_default("c_pre", "number", "1", "The calcium of a pre spike."),
-            Field::with_default("c_post", "number", "2", "The calcium of a post spike."),
-            Field::with_default("tau_calcium", "time", "\"20 ms\"", "The time constant of calcium."),
-            Field::with_default("delay", "time", "\"13.7 ms\"", "From a pre spike to its calcium."),
-            Field::with_default("theta_d", "number", "1", "The threshold of depression."),
-            Field::with_default("theta_p", "number", "1.3", "The threshold of potentiation."),
-            Field::with_default("gamma_d", "number", "200", "The strength of depression."),
-            Field::with_default("gamma_p", "number", "321.808", "The strength of potentiation."),
-            Field::with_default("sigma", "number", "2.8284", "The strength of the noise."),
-            Field::with_default("tau", "time", "\"150 s\"", "The time constant of the efficacy."),
-            Field::with_default("rho_star", "0 to 1", "0.5", "The border between the two stable states."),
-            Field::with_default("bistable", "true or false", "true", "Whether the cubic term is there."),
-            W_MIN,
-            W_MAX,
-        ])
+        .fields(Self::FIELDS)
         .source("Graupner & Brunel 2012, with their correction of the noise term")
         .example(r#"CalciumStdp(w_down: "0.5 nS", w_up: "2.5 nS", w_min: "0 nS")"#);
     const TIMING: Timing = Timing::SpikesAndPeriodic;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let field = |name| fields.get(name).tunable();
-        let [w_down, w_up] = ["w_down", "w_up"].map(|name| field(name).quantity(target.weight));
-        let [c_pre, c_post, gamma_p, gamma_d, sigma] =
-            ["c_pre", "c_post", "gamma_p", "gamma_d", "sigma"]
-                .map(|name| field(name).non_negative().number());
-        let [theta_p, theta_d] = ["theta_p", "theta_d"].map(|name| field(name).positive().number());
-        let [tau_calcium, tau] = ["tau_calcium", "tau"].map(|name| read_tau(fields, name));
-        let (delay, rho_star) = (
-            fields.get("delay").steps(),
-            field("rho_star").probability().number(),
-        );
-        let (is_bistable, bounds) = (
-            fields.get("bistable").boolean(),
-            Bounds::read(fields, target, f64::NEG_INFINITY),
-        );
-        if w_up? <= w_down? {
-            return fields.get("w_up").fail("`w_up` must be above `w_down`");
-        }
-        Some(Self {
-            w_down: w_down?,
-            w_up: w_up?,
-            c_pre: c_pre?,
-            c_post: c_post?,
-            tau_calcium: tau_calcium?,
-            delay: delay?,
-            potentiation: Process {
-                threshold: theta_p?,
-                gamma: gamma_p?,
-            },
-            depression: Process {
-                threshold: theta_d?,
-                gamma: gamma_d?,
-            },
-            sigma: sigma?,
-            tau: tau?,
-            rho_star: is_bistable?.then_some(rho_star?),
-            bounds: bounds?,
-        })
+        let rule = Self::from_fields(fields, target)?;
+        // Without the cubic term, a `Set` of `rho_star` does not count as a change of the rule.
+        let rho_star = if rule.is_bistable { rule.rho_star } else { 0.0 };
+        Some(Self { rho_star, ..rule })
     }
 
     fn default_every(&self) -> Option<f64> {
@@ -160,7 +142,8 @@ impl CalciumStdp {
 
     /// The efficacy after `time`, in which the calcium decays from `calcium`.
     fn drive(&self, mut rho: f64, calcium: f64, time: f64, draws: &mut Draws) -> f64 {
-        let (up, down) = (self.potentiation, self.depression);
+        let [up, down] = [(self.theta_p, self.gamma_p), (self.theta_d, self.gamma_d)]
+            .map(|(threshold, gamma)| Process { threshold, gamma });
         let above = |process: Process| {
             (self.tau_calcium * libm::log(calcium / process.threshold)).clamp(0.0, time)
         };
@@ -264,7 +247,7 @@ impl Learn {
             self.synapses.own_streams(context, &self.noise),
             context.now(),
         );
-        let lowest = rule.potentiation.threshold.min(rule.depression.threshold);
+        let lowest = rule.theta_p.min(rule.theta_d);
         for (branch, synapse) in synapses {
             let (mut calcium, start) = (
                 f64::from(levels[synapse]),
@@ -343,7 +326,7 @@ impl RuleSystem for Learn {
     fn periodic(&mut self, context: &Context) {
         self.upkeep(context);
         let rule = context.setting(self.setting);
-        if let Some((rho_star, every)) = rule.rho_star.zip(self.every) {
+        if let Some((rho_star, every)) = rule.is_bistable.then_some(rule.rho_star).zip(self.every) {
             let time = every as f64 * context.dt() / rule.tau;
             for w in &mut *context.write(self.synapses.weights()) {
                 rule.change(w, |rho| drift(rho, rho_star, time));

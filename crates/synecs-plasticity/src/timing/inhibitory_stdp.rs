@@ -2,13 +2,29 @@
 //!
 //! `scenes/tutorial/3-network.ron` uses it.
 
-use synecs_core::{Bounds, ReceptorKind, Rule, RuleBuilder, RuleTarget, Timing, W_MAX};
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_core::{Bounds, ReceptorKind, Rule, RuleBuilder, RuleTarget, Timing};
+use synecs_scene::{Declare, Doc, Fields};
 
 use crate::timing::pairing;
-use crate::timing::pairing::{Amplitude, COINCIDENT, PairRule, Pairs, read_tau};
+use crate::timing::pairing::{Amplitude, Coincidence, PairRule, Pairs};
 
-pub struct InhibitoryStdp(Pairs);
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
+pub struct InhibitoryStdp {
+    /// The learning rate.
+    #[field(weight, non_negative, tunable)]
+    eta: f64,
+    /// The time constant of both traces.
+    #[field(time, positive, tunable)]
+    tau: f64,
+    /// The rate that the neuron is brought to.
+    #[field(rate, non_negative, tunable)]
+    target_rate: f64,
+    #[field(flatten = Bounds::FIELDS_FROM_ZERO, read = Bounds::read(fields, target, 0.0))]
+    bounds: Bounds,
+    #[field(flatten)]
+    coincidence: Coincidence,
+}
 
 impl Rule for InhibitoryStdp {
     const DOC: Doc = Doc::new("InhibitoryStdp", "Inhibition grows while the neuron fires above a target rate, and shrinks below it.")
@@ -20,31 +36,13 @@ impl Rule for InhibitoryStdp {
              After each, `w` is clipped to its bounds. Each spike adds 1 to its trace. `w` is the strength of the \
              inhibition, so on a `Delta` or `Current` receptor the projection needs `inhibitory: true`.",
         )
-        .fields(&[
-            Field::required("eta", "the weight's", "The learning rate."),
-            Field::required("tau", "time", "The time constant of both traces."),
-            Field::required("target_rate", "rate", "The rate that the neuron is brought to."),
-            Field::optional("w_min", "the weight's", "The lower bound; 0 by default."),
-            W_MAX,
-            COINCIDENT,
-        ])
+        .fields(Self::FIELDS)
         .source("Vogels, Sprekeler, Zenke, Clopath & Gerstner 2011")
         .example(r#"InhibitoryStdp(eta: "0.05 nS", tau: "20 ms", target_rate: "5 Hz", w_max: "100 nS")"#);
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let eta = fields
-            .get("eta")
-            .tunable()
-            .non_negative()
-            .quantity(target.weight);
-        let tau = read_tau(fields, "tau");
-        let target_rate = fields
-            .get("target_rate")
-            .tunable()
-            .non_negative()
-            .quantity(Dim::RATE);
-        let pairs = Pairs::new(fields, tau, tau, Bounds::read(fields, target, 0.0))?;
+        let rule = Self::from_fields(fields, target);
         target.require_strengths(fields)?;
         for projection in target.projections() {
             if !projection.inhibitory
@@ -56,13 +54,7 @@ impl Rule for InhibitoryStdp {
                 fields.whole().warn(format!("`{}` excites, so this rule will not hold the rate; it needs `inhibitory: true`", projection.name));
             }
         }
-        let (potentiation, depression) = (Amplitude::constant(eta?), Amplitude::constant(-eta?));
-        Some(Self(Pairs {
-            potentiation,
-            depression,
-            offset: (2.0 * target_rate? * tau?) as f32,
-            ..pairs
-        }))
+        rule
     }
 
     fn build(&self, rule: &mut RuleBuilder<'_>) {
@@ -71,7 +63,12 @@ impl Rule for InhibitoryStdp {
 }
 
 impl PairRule for InhibitoryStdp {
-    fn pairs(&self) -> &Pairs {
-        &self.0
+    fn pairs(&self) -> Pairs {
+        Pairs {
+            potentiation: Amplitude::constant(self.eta),
+            depression: Amplitude::constant(-self.eta),
+            offset: (2.0 * self.target_rate * self.tau) as f32,
+            ..Pairs::new(self.tau, self.tau, self.bounds, self.coincidence)
+        }
     }
 }

@@ -10,13 +10,12 @@ use synecs_core::simd::prefetch;
 use synecs_core::traces::Factors;
 use synecs_core::{
     Access, Arrival, Bounds, Column, Context, Modulation, PostSpike, Rule, RuleBuilder, RuleSystem,
-    RuleTarget, Setting, Synapses, Timing, Values, Variable, W_MAX, W_MIN, dispatch,
-    number_component,
+    RuleTarget, Setting, Synapses, Timing, Values, Variable, dispatch, number_component,
 };
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Doc, Fields};
 
 use crate::continuous;
-use crate::timing::pairing::{Amplitude, COINCIDENT, read_tau};
+use crate::timing::pairing::{Amplitude, Coincidence};
 
 number_component! {
     /// A synapse's mark of recent pairs of spikes, in the weight's unit. It decays only at the
@@ -33,19 +32,55 @@ const LEAST_OF_TRACE: f64 = 1e-12;
 /// A neuron's inputs are scattered in memory, so those this far on are fetched in advance.
 pub const AHEAD: usize = 24;
 
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct RewardStdp {
+    /// A population whose model is `Modulator`.
+    #[field(takes = "name", read = Modulation::read(value, target))]
     modulator: Modulation,
+    /// The mark of a pre spike just before a post spike.
+    #[field(weight, tunable)]
     potentiation: Amplitude,
+    /// The fall for a post spike just before a pre spike.
+    #[field(weight, tunable)]
     depression: Amplitude,
+    /// The time constant of the pre trace.
+    #[field(time, positive, tunable)]
     tau_plus: f64,
+    /// The time constant of the post trace.
+    #[field(time, positive, tunable)]
     tau_minus: f64,
+    /// How long a synapse stays eligible.
+    #[field(time, positive, tunable)]
     tau_eligibility: f64,
+    /// The time in which a level of 1 adds the eligibility to the weight.
+    #[field(time, positive, tunable, default = "1 s")]
     per: f64,
+    #[field(flatten(target))]
     bounds: Bounds,
-    /// What a spike leaves of its own trace: 1 for all pairs, and 0 for the nearest.
-    memory: f32,
-    ignores_coincident: bool,
+    /// A spike adds 1 to its trace, or sets it to 1.
+    #[field(default = AllToAll)]
+    pairing: Pairing,
+    #[field(flatten)]
+    coincidence: Coincidence,
+    #[field(derived = target.weight)]
     weight: Dim,
+}
+
+#[derive(Clone, Copy, Declare)]
+enum Pairing {
+    AllToAll,
+    Nearest,
+}
+
+impl Pairing {
+    /// What a spike leaves of its own trace.
+    fn memory(self) -> f32 {
+        match self {
+            Self::AllToAll => 1.0,
+            Self::Nearest => 0.0,
+        }
+    }
 }
 
 impl Rule for RewardStdp {
@@ -62,19 +97,7 @@ impl Rule for RewardStdp {
              By default that is the largest power of ten of ms within a hundredth of `tau_eligibility`. `eligibility` \
              can be recorded. A projection takes one such system.",
         )
-        .fields(&[
-            Field::required("modulator", "name", "A population whose model is `Modulator`."),
-            Field::required("potentiation", "the weight's; may use `w`", "The mark of a pre spike just before a post spike."),
-            Field::required("depression", "the weight's; may use `w`", "The fall for a post spike just before a pre spike."),
-            Field::required("tau_plus", "time", "The time constant of the pre trace."),
-            Field::required("tau_minus", "time", "The time constant of the post trace."),
-            Field::required("tau_eligibility", "time", "How long a synapse stays eligible."),
-            Field::with_default("per", "time", "\"1 s\"", "The time in which a level of 1 adds the eligibility to the weight."),
-            W_MIN,
-            W_MAX,
-            Field::with_default("pairing", "`AllToAll` or `Nearest`", "AllToAll", "A spike adds 1 to its trace, or sets it to 1."),
-            COINCIDENT,
-        ])
+        .fields(Self::FIELDS)
         .source("Izhikevich 2007")
         .example(
             "RewardStdp(\n    modulator: \"dopamine\", potentiation: \"0.1 nS\", depression: \"0.15 nS\",\n    \
@@ -83,31 +106,7 @@ impl Rule for RewardStdp {
     const TIMING: Timing = Timing::SpikesAndPeriodic;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let modulator = Modulation::read(fields.get("modulator"), target);
-        let [potentiation, depression] = ["potentiation", "depression"]
-            .map(|name| Amplitude::read(fields.get(name), target.weight));
-        let [tau_plus, tau_minus, tau_eligibility, per] =
-            ["tau_plus", "tau_minus", "tau_eligibility", "per"].map(|name| read_tau(fields, name));
-        let bounds = Bounds::read(fields, target, f64::NEG_INFINITY);
-        let memory = fields
-            .get("pairing")
-            .choice(&[("AllToAll", 1.0), ("Nearest", 0.0)]);
-        let ignores_coincident = fields
-            .get("coincident")
-            .choice(&[("Potentiate", false), ("Ignore", true)]);
-        Some(Self {
-            modulator: modulator?,
-            potentiation: potentiation?,
-            depression: depression?,
-            tau_plus: tau_plus?,
-            tau_minus: tau_minus?,
-            tau_eligibility: tau_eligibility?,
-            per: per?,
-            bounds: bounds?,
-            memory: memory?,
-            ignores_coincident: ignores_coincident?,
-            weight: target.weight,
-        })
+        Self::from_fields(fields, target)
     }
 
     fn default_every(&self) -> Option<f64> {
@@ -138,7 +137,9 @@ impl Rule for RewardStdp {
                 pending,
                 x: rule.add_to_branches(&synapses, "x"),
                 y: rule.add_to_targets(&synapses, "y"),
-                latest: (self.ignores_coincident)
+                latest: self
+                    .coincidence
+                    .is_ignored()
                     .then(|| rule.add_to_branches(&synapses, "latest")),
                 kept: FRESH,
                 synapses: synapses.clone(),
@@ -322,7 +323,7 @@ impl RuleSystem for Reinforce {
                     *latest = Latest { step, before };
                 }
             }
-            *x = rule.memory * *x + of_x.rise;
+            *x = rule.pairing.memory() * *x + of_x.rise;
             let Some(&first) = targets[rows.clone()].first() else {
                 continue;
             };
@@ -372,7 +373,7 @@ impl RuleSystem for Reinforce {
             );
         }
         let y = &mut context.write(self.y)[spike.row];
-        *y = rule.memory * *y + of_y.rise;
+        *y = rule.pairing.memory() * *y + of_y.rise;
     }
 
     fn periodic(&mut self, context: &Context) {

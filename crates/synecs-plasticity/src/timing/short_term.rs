@@ -8,14 +8,25 @@ use synecs_core::{
     Access, Arrival, Column, Context, Outlet, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting,
     Synapses, Timing, Values, Variable,
 };
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Doc, Fields};
 
-use crate::timing::pairing::read_tau;
-
+#[derive(Declare)]
 pub struct ShortTerm {
+    /// The share that a spike uses after a long rest, `U`.
+    #[field(probability, tunable)]
+    #[field(require(
+        !is_relative || utilization.is_normal(),
+        "`relative` divides by `utilization`, so that cannot be 0"
+    ))]
     utilization: f32,
+    /// The time constant with which the resources return.
+    #[field(time, positive, tunable)]
     tau_recovery: f64,
+    /// The time constant with which facilitation fades.
+    #[field(time, positive, tunable)]
     tau_facilitation: Option<f64>,
+    /// Divides by `utilization`, so that a spike after a long rest delivers `w`.
+    #[field(name = "relative", default = false)]
     is_relative: bool,
 }
 
@@ -30,34 +41,13 @@ impl Rule for ShortTerm {
              it. While it is disabled a spike delivers `w`. `x` can be recorded as `resources`. A projection takes one such \
              system.",
         )
-        .fields(&[
-            Field::required("utilization", "0 to 1", "The share that a spike uses after a long rest, `U`."),
-            Field::required("tau_recovery", "time", "The time constant with which the resources return."),
-            Field::optional("tau_facilitation", "time", "The time constant with which facilitation fades."),
-            Field::with_default("relative", "true or false", "false", "Divides by `utilization`, so that a spike after a long rest delivers `w`."),
-        ])
+        .fields(Self::FIELDS)
         .source("Tsodyks & Markram 1997; Tsodyks, Pawelzik & Markram 1998")
         .example(r#"ShortTerm(utilization: 0.5, tau_recovery: "800 ms")"#);
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, _: &RuleTarget<'_>) -> Option<Self> {
-        let utilization = fields.get("utilization").tunable().probability().number();
-        let tau_recovery = read_tau(fields, "tau_recovery");
-        let tau_facilitation = fields.optional("tau_facilitation").map_or(Some(None), |_| {
-            read_tau(fields, "tau_facilitation").map(Some)
-        });
-        let is_relative = fields.get("relative").boolean()?;
-        if is_relative && !(utilization? as f32).is_normal() {
-            return fields
-                .get("utilization")
-                .fail("`relative` divides by `utilization`, so that cannot be 0");
-        }
-        Some(Self {
-            utilization: utilization? as f32,
-            tau_recovery: tau_recovery?,
-            tau_facilitation: tau_facilitation?,
-            is_relative,
-        })
+        Self::from_fields(fields)
     }
 
     fn variables(&self) -> Vec<Variable> {

@@ -2,13 +2,38 @@
 //!
 //! `scenes/tutorial/2-learning.ron` uses it.
 
-use synecs_core::{Bounds, Rule, RuleBuilder, RuleTarget, Timing, W_MAX, W_MIN};
-use synecs_scene::{Doc, Field, Fields};
+use synecs_core::{Bounds, Rule, RuleBuilder, RuleTarget, Timing};
+use synecs_scene::{Declare, Doc, Fields};
 
 use crate::timing::pairing;
-use crate::timing::pairing::{Amplitude, COINCIDENT, PairRule, Pairing, Pairs, read_tau};
+use crate::timing::pairing::{Amplitude, Coincidence, PairRule, Pairing, Pairs};
 
-pub struct Stdp(Pairs);
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
+pub struct Stdp {
+    /// The change for a pre spike just before a post spike.
+    #[field(weight, tunable)]
+    potentiation: Amplitude,
+    /// The fall for a post spike just before a pre spike.
+    #[field(weight, tunable)]
+    depression: Amplitude,
+    /// The time constant of the pre trace.
+    #[field(time, positive, tunable)]
+    tau_plus: f64,
+    /// The time constant of the post trace.
+    #[field(time, positive, tunable)]
+    tau_minus: f64,
+    #[field(flatten(target))]
+    bounds: Bounds,
+    /// A spike adds 1 to its trace; or sets it to 1; or also sets the other side's to 0.
+    #[field(default = AllToAll)]
+    pairing: Pairing,
+    #[field(flatten)]
+    coincidence: Coincidence,
+    /// Adds `noise * N(0,1) * w` to either amplitude, drawn anew for each synapse and update.
+    #[field(non_negative, tunable, default = 0)]
+    noise: f32,
+}
 
 impl Rule for Stdp {
     const DOC: Doc = Doc::new("Stdp", "Spike-timing-dependent plasticity of pairs of spikes.")
@@ -22,22 +47,7 @@ impl Rule for Stdp {
              (`\"0.01 * (w_max - w)\"`) and power-law (`\"0.01 * w_max * (w / w_max)^0.4\"`) STDP. Those three shapes \
              have vector kernels; any other expression works too, more slowly.",
         )
-        .fields(&[
-            Field::required("potentiation", "the weight's; may use `w`", "The change for a pre spike just before a post spike."),
-            Field::required("depression", "the weight's; may use `w`", "The fall for a post spike just before a pre spike."),
-            Field::required("tau_plus", "time", "The time constant of the pre trace."),
-            Field::required("tau_minus", "time", "The time constant of the post trace."),
-            W_MIN,
-            W_MAX,
-            Field::with_default(
-                "pairing",
-                "`AllToAll`, `Nearest` or `Reduced`",
-                "AllToAll",
-                "A spike adds 1 to its trace; or sets it to 1; or also sets the other side's to 0.",
-            ),
-            COINCIDENT,
-            Field::with_default("noise", "number", "0", "Adds `noise * N(0,1) * w` to either amplitude, drawn anew for each synapse and update."),
-        ])
+        .fields(Self::FIELDS)
         .source("Song, Miller & Abbott 2000; van Rossum, Bi & Turrigiano 2000; Gütig et al. 2003; Morrison, Diesmann & Gerstner 2008")
         .example(
             "Stdp(\n    potentiation: \"0.01 * (w_max - w)\", depression: \"0.015 * w\",\n    \
@@ -46,25 +56,7 @@ impl Rule for Stdp {
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let potentiation = Amplitude::read(fields.get("potentiation"), target.weight);
-        let depression = Amplitude::read(fields.get("depression"), target.weight);
-        let (tau_plus, tau_minus) = (read_tau(fields, "tau_plus"), read_tau(fields, "tau_minus"));
-        let bounds = Bounds::read(fields, target, f64::NEG_INFINITY);
-        let schemes = [
-            ("AllToAll", Pairing::AllToAll),
-            ("Nearest", Pairing::Nearest),
-            ("Reduced", Pairing::Reduced),
-        ];
-        let pairing = fields.get("pairing").choice(&schemes);
-        let noise = fields.get("noise").tunable().non_negative().number();
-        let pairs = Pairs::new(fields, tau_plus, tau_minus, bounds)?;
-        Some(Self(Pairs {
-            potentiation: potentiation?,
-            depression: depression?,
-            pairing: pairing?,
-            noise: noise? as f32,
-            ..pairs
-        }))
+        Self::from_fields(fields, target)
     }
 
     fn build(&self, rule: &mut RuleBuilder<'_>) {
@@ -73,7 +65,13 @@ impl Rule for Stdp {
 }
 
 impl PairRule for Stdp {
-    fn pairs(&self) -> &Pairs {
-        &self.0
+    fn pairs(&self) -> Pairs {
+        Pairs {
+            potentiation: self.potentiation.clone(),
+            depression: self.depression.clone(),
+            pairing: self.pairing,
+            noise: self.noise,
+            ..Pairs::new(self.tau_plus, self.tau_minus, self.bounds, self.coincidence)
+        }
     }
 }

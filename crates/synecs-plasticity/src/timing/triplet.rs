@@ -1,12 +1,43 @@
 //! The triplet rule of Pfister & Gerstner 2006, in its all-to-all form.
 
-use synecs_core::{Bounds, Rule, RuleBuilder, RuleTarget, Timing, W_MAX, W_MIN};
-use synecs_scene::{Doc, Field, Fields};
+use synecs_core::{Bounds, Rule, RuleBuilder, RuleTarget, Timing};
+use synecs_scene::{Declare, Doc, Fields};
 
 use crate::timing::pairing;
-use crate::timing::pairing::{COINCIDENT, PairRule, Pairs, Triplets, read_tau};
+use crate::timing::pairing::{Coincidence, PairRule, Pairs, Triplets};
 
-pub struct Triplet(Pairs);
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
+pub struct Triplet {
+    /// Potentiation by a pair.
+    #[field(weight, tunable)]
+    a2_plus: f32,
+    /// Potentiation by a post-pre-post triplet.
+    #[field(weight, tunable)]
+    a3_plus: f32,
+    /// Depression by a pair.
+    #[field(weight, tunable)]
+    a2_minus: f32,
+    /// Depression by a pre-post-pre triplet.
+    #[field(weight, tunable)]
+    a3_minus: f32,
+    /// The time constant of `x`.
+    #[field(time, positive, tunable)]
+    tau_plus: f64,
+    /// The time constant of `y`.
+    #[field(time, positive, tunable)]
+    tau_minus: f64,
+    /// The time constant of `x2`.
+    #[field(time, positive, tunable)]
+    tau_x: f64,
+    /// The time constant of `y2`.
+    #[field(time, positive, tunable)]
+    tau_y: f64,
+    #[field(flatten(target))]
+    bounds: Bounds,
+    #[field(flatten)]
+    coincidence: Coincidence,
+}
 
 impl Rule for Triplet {
     const DOC: Doc = Doc::new("Triplet", "STDP whose amplitudes grow with earlier spikes on the same side.")
@@ -19,19 +50,7 @@ impl Rule for Triplet {
              and `y2`. The slow traces `x2` and `y2` are read before their own spike raises them, so a lone pair \
              gets no triplet term.",
         )
-        .fields(&[
-            Field::required("a2_plus", "the weight's", "Potentiation by a pair."),
-            Field::required("a3_plus", "the weight's", "Potentiation by a post-pre-post triplet."),
-            Field::required("a2_minus", "the weight's", "Depression by a pair."),
-            Field::required("a3_minus", "the weight's", "Depression by a pre-post-pre triplet."),
-            Field::required("tau_plus", "time", "The time constant of `x`."),
-            Field::required("tau_minus", "time", "The time constant of `y`."),
-            Field::required("tau_x", "time", "The time constant of `x2`."),
-            Field::required("tau_y", "time", "The time constant of `y2`."),
-            W_MIN,
-            W_MAX,
-            COINCIDENT,
-        ])
+        .fields(Self::FIELDS)
         .source("Pfister & Gerstner 2006")
         .example(
             "Triplet(\n    a2_plus: \"0 nS\", a3_plus: \"0.0062 nS\", a2_minus: \"0.007 nS\", a3_minus: \"0.00023 nS\",\n    \
@@ -41,34 +60,7 @@ impl Rule for Triplet {
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let [a2_plus, a3_plus, a2_minus, a3_minus] = ["a2_plus", "a3_plus", "a2_minus", "a3_minus"]
-            .map(|name| {
-                fields
-                    .get(name)
-                    .tunable()
-                    .quantity(target.weight)
-                    .map(|amplitude| amplitude as f32)
-            });
-        let [tau_plus, tau_minus, tau_x, tau_y] =
-            ["tau_plus", "tau_minus", "tau_x", "tau_y"].map(|name| read_tau(fields, name));
-        let pairs = Pairs::new(
-            fields,
-            tau_plus,
-            tau_minus,
-            Bounds::read(fields, target, f64::NEG_INFINITY),
-        )?;
-        let triplets = Triplets {
-            a2_plus: a2_plus?,
-            a3_plus: a3_plus?,
-            a2_minus: a2_minus?,
-            a3_minus: a3_minus?,
-            tau_x: tau_x?,
-            tau_y: tau_y?,
-        };
-        Some(Self(Pairs {
-            triplets: Some(triplets),
-            ..pairs
-        }))
+        Self::from_fields(fields, target)
     }
 
     fn build(&self, rule: &mut RuleBuilder<'_>) {
@@ -77,7 +69,18 @@ impl Rule for Triplet {
 }
 
 impl PairRule for Triplet {
-    fn pairs(&self) -> &Pairs {
-        &self.0
+    fn pairs(&self) -> Pairs {
+        let triplets = Triplets {
+            a2_plus: self.a2_plus,
+            a3_plus: self.a3_plus,
+            a2_minus: self.a2_minus,
+            a3_minus: self.a3_minus,
+            tau_x: self.tau_x,
+            tau_y: self.tau_y,
+        };
+        Pairs {
+            triplets: Some(triplets),
+            ..Pairs::new(self.tau_plus, self.tau_minus, self.bounds, self.coincidence)
+        }
     }
 }

@@ -9,11 +9,10 @@ use synecs_core::simd::prefetch;
 use synecs_core::traces::{Fading, Trace};
 use synecs_core::{
     Access, Arrival, Bounds, Column, Context, Handle, POTENTIAL, Rule, RuleBuilder, RuleSystem,
-    RuleTarget, Setting, Synapses, Timing, Variable, W_MAX, dispatch,
+    RuleTarget, Setting, Synapses, Timing, Variable, dispatch,
 };
-use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Diagnostic, Dim, Doc, Fields};
 
-use crate::timing::pairing::read_tau;
 use crate::timing::reward::AHEAD;
 
 /// Each step of `delay` is a component of the neuron.
@@ -23,18 +22,43 @@ const LEAST_LEFT: f32 = 0.5;
 /// A smaller mean square becomes 0, before it decays into the slow subnormal numbers.
 const NEGLIGIBLE: f32 = 1e-20;
 
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct VoltageStdp {
-    v: Handle,
+    /// The amplitude `A_LTP`.
+    #[field(weight, non_negative, tunable)]
     potentiation: f32,
+    /// The amplitude `A_LTD`.
+    #[field(weight, non_negative, tunable)]
     depression: f32,
+    /// The potential above which it potentiates.
+    #[field(voltage, tunable, default = "-45.3 mV")]
     theta_plus: f32,
+    /// The level that the filters must exceed.
+    #[field(voltage, tunable, default = "-70.6 mV")]
     theta_minus: f32,
-    /// Those of `u_plus`, `u_minus` and the mean square.
-    taus: [f64; 3],
+    /// The time constant of the pre trace.
+    #[field(time, positive, tunable, default = "15 ms")]
     tau_x: f64,
+    /// That of `u_plus`.
+    #[field(time, positive, tunable, default = "7 ms")]
+    tau_plus: f64,
+    /// That of `u_minus`.
+    #[field(time, positive, tunable, default = "10 ms")]
+    tau_minus: f64,
+    /// It keeps a spike out of the filters while it lasts.
+    #[field(steps, at_most = LONGEST_DELAY, default = "4 ms")]
     delay: u64,
+    /// The depolarization at which depression has its stated size.
+    #[field(voltage, positive, tunable)]
     reference: Option<f32>,
+    /// The time constant of the running mean.
+    #[field(time, positive, tunable, default = "1 s")]
+    tau_reference: f64,
+    #[field(flatten = Bounds::FIELDS_FROM_ZERO, read = Bounds::read(fields, target, 0.0))]
     bounds: Bounds,
+    #[field(derived = require_potential(fields, target)?)]
+    v: Handle,
 }
 
 impl Rule for VoltageStdp {
@@ -52,64 +76,13 @@ impl Rule for VoltageStdp {
              `spike_duration`. It reads `v` without any `dendritic_delay`. Potentiation reaches the weight, which is then \
              clipped, when a bracket closes or after `0.7 * tau_x`.",
         )
-        .fields(&[
-            Field::required("potentiation", "the weight's", "The amplitude `A_LTP`."),
-            Field::required("depression", "the weight's", "The amplitude `A_LTD`."),
-            Field::with_default("theta_plus", "voltage", "\"-45.3 mV\"", "The potential above which it potentiates."),
-            Field::with_default("theta_minus", "voltage", "\"-70.6 mV\"", "The level that the filters must exceed."),
-            Field::with_default("tau_x", "time", "\"15 ms\"", "The time constant of the pre trace."),
-            Field::with_default("tau_plus", "time", "\"7 ms\"", "That of `u_plus`."),
-            Field::with_default("tau_minus", "time", "\"10 ms\"", "That of `u_minus`."),
-            Field::with_default("delay", "time", "\"4 ms\"", "It keeps a spike out of the filters while it lasts."),
-            Field::optional("reference", "voltage", "The depolarization at which depression has its stated size."),
-            Field::with_default("tau_reference", "time", "\"1 s\"", "The time constant of the running mean."),
-            Field::optional("w_min", "the weight's", "The lower bound; 0 by default."),
-            W_MAX,
-        ])
+        .fields(Self::FIELDS)
         .source("Clopath, Büsing, Vasilaki & Gerstner 2010; the delay and the running mean are those of the authors' program")
         .example(r#"VoltageStdp(potentiation: "8e-5 nS", depression: "1.4e-4 nS", theta_plus: "-55 mV", w_max: "3 nS")"#);
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let [potentiation, depression] = ["potentiation", "depression"].map(|name| {
-            fields
-                .get(name)
-                .tunable()
-                .non_negative()
-                .quantity(target.weight)
-        });
-        let [theta_plus, theta_minus] = ["theta_plus", "theta_minus"]
-            .map(|name| fields.get(name).tunable().quantity(Dim::VOLTAGE));
-        let [tau_x, tau_plus, tau_minus, tau_reference] =
-            ["tau_x", "tau_plus", "tau_minus", "tau_reference"].map(|name| read_tau(fields, name));
-        let reference = fields
-            .optional("reference")
-            .map_or(Some(None), |reference| {
-                reference
-                    .tunable()
-                    .positive()
-                    .quantity(Dim::VOLTAGE)
-                    .map(Some)
-            });
-        let bounds = Bounds::read(fields, target, 0.0);
-        let delay = fields.get("delay").steps()?;
-        if delay > LONGEST_DELAY {
-            return fields
-                .get("delay")
-                .fail(format!("`delay` can be at most {LONGEST_DELAY} steps"));
-        }
-        Some(Self {
-            v: require_potential(fields, target)?,
-            potentiation: potentiation? as f32,
-            depression: depression? as f32,
-            theta_plus: theta_plus? as f32,
-            theta_minus: theta_minus? as f32,
-            taus: [tau_plus?, tau_minus?, tau_reference?],
-            tau_x: tau_x?,
-            delay,
-            reference: reference?.map(|reference| reference as f32),
-            bounds: bounds?,
-        })
+        Self::from_fields(fields, target)
     }
 
     fn variables(&self) -> Vec<Variable> {
@@ -220,7 +193,8 @@ impl RuleSystem for Filter {
     }
 
     fn retune(&mut self, context: &Context) {
-        let taus = context.setting(self.setting).taus;
+        let rule = context.setting(self.setting);
+        let taus = [rule.tau_plus, rule.tau_minus, rule.tau_reference];
         self.rates = taus.map(|tau| -libm::expm1(-context.dt() / tau) as f32);
     }
 

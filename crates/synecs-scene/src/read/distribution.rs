@@ -66,7 +66,7 @@ pub const DISTRIBUTIONS: &[Doc] = &[UNIFORM, NORMAL, LOG_NORMAL, MIX, EACH];
 #[derive(Clone, Debug, PartialEq)]
 #[expect(missing_docs, reason = "each variant's text covers its fields")]
 pub enum Distribution {
-    /// The same for all.
+    /// One value for all neurons or synapses.
     Constant(f64),
     /// Even from `low` to `high`.
     Uniform {

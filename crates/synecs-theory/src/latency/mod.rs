@@ -7,20 +7,62 @@ mod volley_model;
 use std::f64::consts::TAU;
 
 use synecs_analysis::{Abscissa, Prediction, Scope, Theory, spaced};
-use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields, Value};
-use volley_model::{LARGEST_WINDOW, Learning, Margins, Neuron};
+use synecs_scene::{Declare, Diagnostic, Dim, Doc, Fields};
+use volley_model::{LARGEST_WINDOW, Learning, Margins, Neuron, count_between, proper_share};
 
-const MOST_INPUTS: u32 = 1000;
 const MOST_ROUNDS: u64 = 2000;
 
-const INPUTS: Field = Field::required("inputs", "count", "The number of synapses, at most 1000.");
-const THRESHOLD: Field = Field::required(
-    "threshold",
-    "count",
-    "How many strong synapses must release for the neuron to fire.",
-);
-const RELEASE: Field =
-    Field::with_default("release_probability", "0 to 1", "1", "As the projection's.");
+#[derive(Declare)]
+struct WithoutLeak {
+    #[field(flatten)]
+    neuron: Neuron,
+    #[field(flatten)]
+    learning: Learning,
+    /// The number of strong synapses at the start.
+    #[field(read = count_between(value, 0, neuron.inputs))]
+    strong: Option<u32>,
+    /// How long a round takes.
+    #[field(steps, positive)]
+    #[field(require(
+        round.is_none() || strong.is_some(),
+        "`round` needs `strong`, the number of strong synapses at the start"
+    ))]
+    round: Option<u64>,
+}
+
+#[derive(Declare)]
+struct Design {
+    #[field(flatten)]
+    neuron: Neuron,
+    /// The wanted number of strong synapses.
+    #[field(read = count_between(value, neuron.threshold, neuron.inputs))]
+    target: u32,
+    #[field(flatten)]
+    margins: Margins,
+}
+
+#[derive(Declare)]
+struct Thresholds {
+    /// The time to the first spike, over the length of the UP phase.
+    #[field(takes = "0 to 1", read = proper_share(value))]
+    relative_time: f64,
+    /// As the memory's.
+    #[field(takes = "0 to 1", read = proper_share(value))]
+    gamma: f64,
+    /// Half the interval, in standard deviations of `m`.
+    #[field(non_negative, default = 2.66)]
+    width: f64,
+    /// The synapses' delay.
+    #[field(time, non_negative)]
+    #[field(require(
+        delay.is_none() || up.is_some(),
+        "`delay` needs `up`, the length of the UP phase"
+    ))]
+    delay: Option<f64>,
+    /// The length of the UP phase. Needed with `delay`.
+    #[field(time, positive)]
+    up: Option<f64>,
+}
 
 pub const THEORIES: &[Theory] = &[
     Theory {
@@ -35,18 +77,7 @@ pub const THEORIES: &[Theory] = &[
                  | `early_strong_curve`, `early_weak_curve`, `drift_curve` | | the shares, and the net change in a round, against the number of strong synapses |\n\
                  | `course` | `strong`, `round` | the mean number of strong synapses in time, for up to 2000 rounds, if they change independently |",
             )
-            .fields(&[
-                INPUTS,
-                THRESHOLD,
-                RELEASE,
-                Field::required("window", "count", "The size of the memory."),
-                Field::required("theta_d", "number", "As the rule's."),
-                Field::required("theta_p", "number", "As the rule's."),
-                Field::required("p_depress", "0 to 1", "As the rule's."),
-                Field::required("p_potentiate", "0 to 1", "As the rule's."),
-                Field::optional("strong", "count", "The number of strong synapses at the start."),
-                Field::optional("round", "time", "How long a round takes."),
-            ])
+            .fields(WithoutLeak::FIELDS)
             .source("Einarsson, Gauy, Lengler & Steger 2017, equations 14 to 17 and 22")
             .example(
                 "\"theory\": LatencyWithoutLeak(inputs: 100, threshold: 10, window: 39,\n    \
@@ -57,15 +88,7 @@ pub const THEORIES: &[Theory] = &[
     Theory {
         doc: Doc::new("LatencyDesign", "The constants with which `LatencyNormalization` holds a wanted number of strong synapses on a `NonLeaky` neuron.")
             .details("It predicts `window`, `theta_d`, `theta_p`, `p_depress` and `p_potentiate`, and the number `stable` that they hold.")
-            .fields(&[
-                INPUTS,
-                THRESHOLD,
-                RELEASE,
-                Field::required("target", "count", "The wanted number of strong synapses."),
-                Field::with_default("epsilon", "0 to 1", "0.5", "The thresholds' relative distance from the early shares at the target."),
-                Field::with_default("delta", "0 to 1", "0.2", "The largest share of the synapses that may change in a round at the target."),
-                Field::with_default("epsilon_1", "0 to 1", "0.25", "The most that may change in a round near the target, as a share of it."),
-            ])
+            .fields(Design::FIELDS)
             .source("Einarsson, Gauy, Lengler & Steger 2017, equations 18, 19, 24 and 25")
             .example(r#""design": LatencyDesign(inputs: 100, threshold: 10, target: 30)"#),
         read: read_design,
@@ -81,56 +104,12 @@ pub const THEORIES: &[Theory] = &[
                  It predicts these five, and `density`, the normal approximation to the distribution of `m`. The windows must cover the UP phase. \
                  The paper leaves out the delay; the default `width` is that of the intervals in its table 3.",
             )
-            .fields(&[
-                Field::required("relative_time", "0 to 1", "The time to the first spike, over the length of the UP phase."),
-                Field::required("gamma", "0 to 1", "As the memory's."),
-                Field::with_default("width", "number", "2.66", "Half the interval, in standard deviations of `m`."),
-                Field::optional("delay", "time", "The synapses' delay."),
-                Field::optional("up", "time", "The length of the UP phase. Needed with `delay`."),
-            ])
+            .fields(Thresholds::FIELDS)
             .source("Einarsson, Gauy, Lengler & Steger 2017, equations 20 and 21")
             .example(r#""wanted": LatencyThresholds(relative_time: "1 / 3", gamma: 0.95, delay: "1 ms", up: "30 ms")"#),
         read: read_thresholds,
     },
 ];
-
-fn count_between(value: Value<'_>, least: u32, most: u32) -> Option<u32> {
-    let count = value.count()?;
-    let allowed = u32::try_from(count)
-        .ok()
-        .filter(|count| (least..=most).contains(count));
-    allowed.or_else(|| {
-        value.fail(format!(
-            "`{}` must be from {least} to {most}, but it is {count}",
-            value.label()
-        ))
-    })
-}
-
-/// A share that is neither 0 nor 1.
-fn proper_share(value: Value<'_>) -> Option<f64> {
-    match value.number()? {
-        share if share > 0.0 && share < 1.0 => Some(share),
-        share => value.fail(format!(
-            "`{}` must be above 0 and below 1, but it is {share}",
-            value.label()
-        )),
-    }
-}
-
-fn read_neuron(fields: &Fields<'_>) -> Option<Neuron> {
-    let release_probability = fields
-        .get("release_probability")
-        .positive()
-        .probability()
-        .number();
-    let inputs = count_between(fields.get("inputs"), 1, MOST_INPUTS)?;
-    Some(Neuron {
-        inputs,
-        threshold: count_between(fields.get("threshold"), 1, inputs)?,
-        release_probability: release_probability?,
-    })
-}
 
 fn numbers<const N: usize>(values: [(&'static str, f64); N]) -> Vec<Prediction> {
     values
@@ -139,27 +118,12 @@ fn numbers<const N: usize>(values: [(&'static str, f64); N]) -> Vec<Prediction> 
 }
 
 fn read_without_leak(fields: &Fields<'_>, scope: &Scope<'_>) -> Option<Vec<Prediction>> {
-    let (neuron, window) = (
-        read_neuron(fields),
-        count_between(fields.get("window"), 1, LARGEST_WINDOW),
-    );
-    let [theta_d, theta_p] = ["theta_d", "theta_p"].map(|name| fields.get(name).number());
-    let [p_depress, p_potentiate] =
-        ["p_depress", "p_potentiate"].map(|name| fields.get(name).probability().number());
-    let (neuron, theta_d, theta_p) = (neuron?, theta_d?, theta_p?);
-    if theta_d > theta_p {
-        return fields.get("theta_d").fail(format!(
-            "`theta_d` ({theta_d}) is above `theta_p` ({theta_p})"
-        ));
-    }
-    let learning = Learning {
-        window: window?,
-        theta_d,
-        theta_p,
-        p_depress: p_depress?,
-        p_potentiate: p_potentiate?,
-    };
-
+    let WithoutLeak {
+        neuron,
+        learning,
+        strong,
+        round,
+    } = WithoutLeak::from_fields(fields)?;
     let learns = learning.p_depress > 0.0 || learning.p_potentiate > 0.0;
     let mut predictions = numbers([(
         "stable",
@@ -189,13 +153,8 @@ fn read_without_leak(fields: &Fields<'_>, scope: &Scope<'_>) -> Option<Vec<Predi
             up - down
         }),
     ]);
-    let (strong, round) = match (fields.optional("strong"), fields.optional("round")) {
-        (Some(strong), round) => (count_between(strong, 0, neuron.inputs)?, round),
-        (None, Some(round)) => {
-            return round
-                .fail("`round` needs `strong`, the number of strong synapses at the start");
-        }
-        (None, None) => return Some(predictions),
+    let Some(strong) = strong else {
+        return Some(predictions);
     };
     let (shares, (down, up)) = (
         neuron.early_shares(strong),
@@ -208,8 +167,8 @@ fn read_without_leak(fields: &Fields<'_>, scope: &Scope<'_>) -> Option<Vec<Predi
         ("depressions", down),
         ("potentiations", up),
     ]));
-    if let Some(round) = round {
-        let (steps, dt) = (round.positive().steps()?, round.reader().dt());
+    if let Some(steps) = round {
+        let dt = fields.whole().reader().dt();
         let rounds = (scope.steps / steps).min(MOST_ROUNDS);
         let times = (0..=rounds)
             .map(|round| synecs_analysis::tidy((round * steps) as f64 * dt))
@@ -224,19 +183,12 @@ fn read_without_leak(fields: &Fields<'_>, scope: &Scope<'_>) -> Option<Vec<Predi
 }
 
 fn read_design(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction>> {
-    let [epsilon, delta, epsilon_1] =
-        ["epsilon", "delta", "epsilon_1"].map(|name| proper_share(fields.get(name)));
-    let neuron = read_neuron(fields)?;
-    let target = count_between(fields.get("target"), neuron.threshold, neuron.inputs)?;
-    let design = Learning::design(
+    let Design {
         neuron,
         target,
-        Margins {
-            epsilon: epsilon?,
-            delta: delta?,
-            epsilon_1: epsilon_1?,
-        },
-    );
+        margins,
+    } = Design::from_fields(fields)?;
+    let design = Learning::design(neuron, target, margins);
     if design.window > LARGEST_WINDOW {
         let error = Diagnostic::error(format!(
             "this needs a window of {} signals, and {LARGEST_WINDOW} is the most",
@@ -268,24 +220,20 @@ fn memory_moments(early: f64, gamma: f64) -> (f64, f64) {
 }
 
 fn read_thresholds(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction>> {
-    let [relative_time, gamma] =
-        ["relative_time", "gamma"].map(|name| proper_share(fields.get(name)));
-    let width = fields.get("width").non_negative().number();
-    let up = fields
-        .optional("up")
-        .map(|up| up.positive().quantity(Dim::TIME));
-    let lost = match (fields.optional("delay"), up) {
-        (Some(delay), Some(up)) => delay.non_negative().quantity(Dim::TIME)? / up?,
-        (Some(delay), None) => return delay.fail("`delay` needs `up`, the length of the UP phase"),
-        (None, _) => 0.0,
-    };
-    let (early, width) = (relative_time? - lost, width?);
+    let Thresholds {
+        relative_time,
+        gamma,
+        width,
+        delay,
+        up,
+    } = Thresholds::from_fields(fields)?;
+    let early = relative_time - delay.zip(up).map_or(0.0, |(delay, up)| delay / up);
     if early <= 0.0 {
         return fields
             .get("relative_time")
             .fail("no input has arrived by this time: it must be later than `delay`");
     }
-    let (mean, sd) = memory_moments(early, gamma?);
+    let (mean, sd) = memory_moments(early, gamma);
     let mut predictions = numbers([
         ("early", early),
         ("mean", mean),

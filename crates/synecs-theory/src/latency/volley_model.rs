@@ -3,6 +3,8 @@
 //! Equation numbers are those of Einarsson, Gauy, Lengler & Steger 2017. A *round* is one weight
 //! update of every synapse.
 
+use synecs_scene::{Declare, Value};
+
 /// The probabilities of 0 to `n` successes in `n` tries.
 fn binomial(n: u32, p: f64) -> Vec<f64> {
     let log_factorial = |k: u32| libm::lgamma(f64::from(k) + 1.0);
@@ -22,10 +24,16 @@ fn binomial(n: u32, p: f64) -> Vec<f64> {
 }
 
 /// A neuron that fires once `threshold` of its strong synapses have released in a volley.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Declare)]
 pub struct Neuron {
+    /// The number of synapses, at most 1000.
+    #[field(read = count_between(value, 1, MOST_INPUTS))]
     pub inputs: u32,
+    /// How many strong synapses must release for the neuron to fire.
+    #[field(read = count_between(value, 1, inputs))]
     pub threshold: u32,
+    /// As the projection's.
+    #[field(positive, probability, default = 1)]
     pub release_probability: f64,
 }
 
@@ -68,12 +76,21 @@ impl Neuron {
 }
 
 /// The rule, with a window memory and binary weights.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Declare)]
 pub struct Learning {
+    /// The size of the memory.
+    #[field(read = count_between(value, 1, LARGEST_WINDOW))]
     pub window: u32,
+    /// As the rule's.
+    #[field(require(theta_d <= theta_p, "`theta_d` ({theta_d}) is above `theta_p` ({theta_p})"))]
     pub theta_d: f64,
+    /// As the rule's.
     pub theta_p: f64,
+    /// As the rule's.
+    #[field(probability)]
     pub p_depress: f64,
+    /// As the rule's.
+    #[field(probability)]
     pub p_potentiate: f64,
 }
 
@@ -192,18 +209,46 @@ impl Learning {
     }
 }
 
+const MOST_INPUTS: u32 = 1000;
 /// The longest window that is worked out. A design that needs more has no probabilities.
 pub const LARGEST_WINDOW: u32 = 4096;
 
 /// How strict a design is.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Declare)]
 pub struct Margins {
-    /// The thresholds' relative distance from the early shares.
+    /// The thresholds' relative distance from the early shares at the target.
+    #[field(takes = "0 to 1", read = proper_share(value), default = 0.5)]
     pub epsilon: f64,
-    /// The most that may change in a round at the target, as a share of all synapses.
+    /// The largest share of the synapses that may change in a round at the target.
+    #[field(takes = "0 to 1", read = proper_share(value), default = 0.2)]
     pub delta: f64,
-    /// The most that may change in a round near the target, as a share of the target.
+    /// The most that may change in a round near the target, as a share of it.
+    #[field(takes = "0 to 1", read = proper_share(value), default = 0.25)]
     pub epsilon_1: f64,
+}
+
+pub fn count_between(value: Value<'_>, least: u32, most: u32) -> Option<u32> {
+    let count = value.count()?;
+    let allowed = u32::try_from(count)
+        .ok()
+        .filter(|count| (least..=most).contains(count));
+    allowed.or_else(|| {
+        value.fail(format!(
+            "`{}` must be from {least} to {most}, but it is {count}",
+            value.label()
+        ))
+    })
+}
+
+/// A share that is neither 0 nor 1.
+pub fn proper_share(value: Value<'_>) -> Option<f64> {
+    match value.number()? {
+        share if share > 0.0 && share < 1.0 => Some(share),
+        share => value.fail(format!(
+            "`{}` must be above 0 and below 1, but it is {share}",
+            value.label()
+        )),
+    }
 }
 
 #[cfg(test)]

@@ -7,27 +7,50 @@
 
 use super::density::{Density, integrate, interpolate};
 use super::independent::{Pairing, Plasticity};
+use synecs_scene::Declare;
 
 const POTENTIALS: usize = 4000;
 const STRENGTHS: usize = 1000;
 const MOST_ROUNDS: usize = 400;
 
 /// An integrate-and-fire neuron that resets to rest, and its inputs. In ms, mV, nS and kHz.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Declare)]
+#[declare(given(rate: f64))]
 pub struct Neuron {
-    pub tau_m: f64,
-    pub tau_synapse: f64,
-    pub leak_conductance: f64,
-    pub v_rest: f64,
-    pub v_threshold: f64,
-    pub v_excitatory: f64,
-    pub v_inhibitory: f64,
-    /// The rate of every input.
-    pub rate: f64,
+    /// Independent inputs of a fixed weight.
+    #[field(takes = "count", default = 25)]
+    #[field(read = value.count().map(|count| count as f64))]
     pub inhibitory_inputs: f64,
+    /// That weight.
+    #[field(conductance, non_negative, default = "4 nS")]
     pub inhibitory_weight: f64,
+    /// As the neuron's.
+    #[field(time, positive, default = "20 ms")]
+    pub tau_m: f64,
+    /// The same.
+    #[field(capacitance, positive, default = "200 pF")]
+    pub capacitance: f64,
+    /// The same.
+    #[field(voltage, default = "-60 mV")]
+    pub v_rest: f64,
+    /// The same.
+    #[field(voltage, default = "-50 mV")]
+    pub v_threshold: f64,
+    /// The time constant of both conductances.
+    #[field(time, positive, default = "5 ms")]
+    pub tau_synapse: f64,
+    /// The excitatory reversal potential.
+    #[field(voltage, default = "0 mV")]
+    pub v_excitatory: f64,
+    /// The inhibitory one.
+    #[field(voltage, default = "-70 mV")]
+    pub v_inhibitory: f64,
     /// Whether the potential relaxes between events. The paper's equation A10 leaves that out.
+    #[field(name = "leak", default = true)]
     pub leaks: bool,
+    /// The rate of every input.
+    #[field(derived = rate)]
+    pub rate: f64,
 }
 
 /// Excitatory inputs whose events fire `together` of them.
@@ -55,7 +78,7 @@ impl Neuron {
             true => -1.0,
             false => libm::log(ratio) / (1.0 - ratio),
         };
-        libm::exp(exponent) / self.leak_conductance
+        libm::exp(exponent) / (self.capacitance / self.tau_m)
     }
 
     /// The potential is followed down to here.
@@ -226,7 +249,7 @@ mod tests {
     const NEURON: Neuron = Neuron {
         tau_m: 20.0,
         tau_synapse: 5.0,
-        leak_conductance: 10.0,
+        capacitance: 200.0,
         v_rest: -60.0,
         v_threshold: -50.0,
         v_excitatory: 0.0,

@@ -2,6 +2,7 @@
 //! (Matsubara & Uehara 2016, equations 11 to 16), and scaling when it does not fire at all.
 
 use super::density::Density;
+use synecs_scene::Declare;
 
 /// The rules on a synapse, in ms and nS.
 #[derive(Clone, Copy, Debug)]
@@ -20,14 +21,14 @@ pub struct Plasticity {
 }
 
 /// What an update is made of.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Declare, PartialEq)]
 pub enum Pairing {
-    /// Every pair of spikes is an update with its own noise, as in the paper's theory.
-    EachPair,
     /// A spike is one update by the sum of its pairs, as in `Stdp`.
     AllToAll,
     /// A spike pairs with the other side's latest.
     Nearest,
+    /// Every pair of spikes is an update with its own noise, as in the paper's theory.
+    EachPair,
 }
 
 impl Pairing {
@@ -108,11 +109,18 @@ impl Diffusion {
 }
 
 /// The fields of `Scaling`, in ms and kHz.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Declare)]
 pub struct Controller {
+    /// As the rule's.
+    #[field(rate, non_negative)]
     pub target_rate: f64,
+    /// The same.
+    #[field(time, positive)]
     pub tau: f64,
+    /// The same.
     pub beta: f64,
+    /// The same.
+    #[field(rate)]
     pub gamma: f64,
 }
 

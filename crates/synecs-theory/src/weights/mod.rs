@@ -7,7 +7,7 @@ mod density;
 mod independent;
 
 use synecs_analysis::{Abscissa, Prediction, Scope, Theory, spaced};
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Doc, Fields, Value};
 
 use self::causal::{Group, Neuron};
 use self::density::Density;
@@ -17,26 +17,108 @@ const CURVE_POINTS: u64 = 201;
 /// Each further member of an event costs a convolution in every round.
 const MOST_TOGETHER: u64 = 100;
 
-const POTENTIATION: Field = Field::required(
-    "potentiation",
-    "the weight's",
-    "The rise for a pair without lag.",
-);
-const DEPRESSION: Field = Field::required(
-    "depression",
-    "number",
-    "The fall for such a pair, as a share of the weight.",
-);
-const NOISE: Field = Field::with_default("noise", "number", "0", "As in `Stdp`.");
-const TAU: Field = Field::required("tau", "time", "The time constant of both traces.");
-const SLOPE: Field = Field::with_default("slope", "number", "0", "As in `Fluctuations`.");
-const OFFSET: Field = Field::with_default("offset", "the weight's", "0", "The same.");
-const PER: Field = Field::with_default("per", "time", "\"1 day\"", "The same.");
-const HIGH: Field = Field::optional(
-    "high",
-    "the weight's",
-    "Where the curves end; without it, at the 99th percentile.",
-);
+#[derive(Declare)]
+#[declare(given(weight: Dim))]
+struct Stdp {
+    /// The rise for a pair without lag.
+    #[field(weight = weight, positive)]
+    potentiation: f64,
+    /// The fall for such a pair, as a share of the weight.
+    #[field(positive)]
+    depression: f64,
+    /// As in `Stdp`.
+    #[field(non_negative, default = 0)]
+    noise: f64,
+    /// The time constant of both traces.
+    #[field(time, positive)]
+    tau: f64,
+}
+
+#[derive(Declare)]
+#[declare(given(weight: Dim))]
+struct Fluctuations {
+    /// As in `Fluctuations`.
+    #[field(non_negative, default = 0)]
+    slope: f64,
+    /// The same.
+    #[field(weight = weight, non_negative, default = 0)]
+    offset: f64,
+    /// The same.
+    #[field(time, positive, default = "1 day")]
+    per: f64,
+}
+
+#[derive(Declare)]
+#[declare(given(weight: Dim))]
+struct Curves {
+    /// Where the curves end; without it, at the 99th percentile.
+    #[field(weight = weight, positive)]
+    high: Option<f64>,
+}
+
+#[derive(Declare)]
+#[declare(given(weight: Dim))]
+struct Independent {
+    /// The presynaptic rate.
+    #[field(rate, non_negative)]
+    rate_pre: f64,
+    /// The postsynaptic rate.
+    #[field(rate, non_negative)]
+    rate_post: f64,
+    #[field(flatten(weight))]
+    stdp: Stdp,
+    /// As in `Stdp`. `EachPair` is the paper's form: all pairs count, and each draws its own noise.
+    #[field(default = AllToAll)]
+    pairing: Pairing,
+    #[field(flatten(weight))]
+    fluctuations: Fluctuations,
+    #[field(flatten(weight))]
+    curves: Curves,
+}
+
+#[derive(Declare)]
+#[declare(given(weight: Dim))]
+struct Causal {
+    /// The rate of every input.
+    #[field(rate, positive)]
+    #[expect(dead_code, reason = "`neuron` holds it")]
+    rate: f64,
+    /// The excitatory inputs.
+    #[field(positive)]
+    inputs: u64,
+    /// How many of them each event fires, at most 100.
+    #[field(positive)]
+    together: u64,
+    /// Further excitatory inputs.
+    #[field(positive)]
+    rivals: Option<u64>,
+    /// How many of those each event fires.
+    #[field(positive, default = 1)]
+    rivals_together: u64,
+    #[field(flatten(weight))]
+    stdp: Stdp,
+    #[field(flatten(weight))]
+    fluctuations: Fluctuations,
+    #[field(flatten(rate))]
+    neuron: Neuron,
+    #[field(flatten(weight))]
+    curves: Curves,
+}
+
+#[derive(Declare)]
+struct Silence {
+    #[field(flatten)]
+    controller: Controller,
+    /// The rule's variable when the silence starts.
+    #[field(rate, non_negative, default = 0)]
+    activity: f64,
+    /// The same.
+    #[field(default = 0)]
+    integral: f64,
+    /// The length of the silence.
+    #[field(time, positive)]
+    duration: f64,
+}
 
 pub const THEORIES: &[Theory] = &[
     Theory {
@@ -51,24 +133,7 @@ pub const THEORIES: &[Theory] = &[
                  `x` and `y` are the traces. It predicts the curves `density` and `cumulative`, and `mean`, `sd`, `median` and the \
                  `fixed_point` of the drift. The tail is a power law, and a moment that it makes infinite has no value.",
             )
-            .fields(&[
-                Field::required("rate_pre", "rate", "The presynaptic rate."),
-                Field::required("rate_post", "rate", "The postsynaptic rate."),
-                POTENTIATION,
-                DEPRESSION,
-                NOISE,
-                TAU,
-                Field::with_default(
-                    "pairing",
-                    "`AllToAll`, `Nearest` or `EachPair`",
-                    "AllToAll",
-                    "As in `Stdp`. `EachPair` is the paper's form: all pairs count, and each draws its own noise.",
-                ),
-                SLOPE,
-                OFFSET,
-                PER,
-                HIGH,
-            ])
+            .fields(Independent::FIELDS)
             .source("van Rossum, Bi & Turrigiano 2000; Matsubara & Uehara 2016, equations 11 to 16")
             .example(
                 "\"theory\": IndependentWeights(rate_pre: \"5 Hz\", rate_post: \"5 Hz\", potentiation: \"1 pS\",\n    \
@@ -85,31 +150,7 @@ pub const THEORIES: &[Theory] = &[
                  weak. It predicts `output_rate`, `mean`, `median`, `density` and `cumulative`, and with `rivals` also `rival_mean` and \
                  `rival_cumulative`. The neuron resets to rest, and its defaults are the paper's.",
             )
-            .fields(&[
-                Field::required("rate", "rate", "The rate of every input."),
-                Field::required("inputs", "count", "The excitatory inputs."),
-                Field::required("together", "count", "How many of them each event fires, at most 100."),
-                Field::optional("rivals", "count", "Further excitatory inputs."),
-                Field::with_default("rivals_together", "count", "1", "How many of those each event fires."),
-                POTENTIATION,
-                DEPRESSION,
-                NOISE,
-                TAU,
-                SLOPE,
-                OFFSET,
-                PER,
-                Field::with_default("inhibitory_inputs", "count", "25", "Independent inputs of a fixed weight."),
-                Field::with_default("inhibitory_weight", "conductance", "\"4 nS\"", "That weight."),
-                Field::with_default("tau_m", "time", "\"20 ms\"", "As the neuron's."),
-                Field::with_default("capacitance", "capacitance", "\"200 pF\"", "The same."),
-                Field::with_default("v_rest", "voltage", "\"-60 mV\"", "The same."),
-                Field::with_default("v_threshold", "voltage", "\"-50 mV\"", "The same."),
-                Field::with_default("tau_synapse", "time", "\"5 ms\"", "The time constant of both conductances."),
-                Field::with_default("v_excitatory", "voltage", "\"0 mV\"", "The excitatory reversal potential."),
-                Field::with_default("v_inhibitory", "voltage", "\"-70 mV\"", "The inhibitory one."),
-                Field::with_default("leak", "true or false", "true", "Whether the potential relaxes between events. The paper's equation A10 leaves that out."),
-                HIGH,
-            ])
+            .fields(Causal::FIELDS)
             .source("Matsubara & Uehara 2016, equations 17 to 19 and the appendix")
             .example(
                 "\"theory\": CausalWeights(rate: \"5 Hz\", inputs: 100, together: 3, potentiation: \"1 pS\",\n    \
@@ -123,46 +164,32 @@ pub const THEORIES: &[Theory] = &[
                 "It predicts `log_growth`, the logarithm of the factor after `duration`, and its `course`. Well after `tau`, that grows \
                  like `gamma * target_rate * t^2 / 2`.",
             )
-            .fields(&[
-                Field::required("target_rate", "rate", "As the rule's."),
-                Field::required("tau", "time", "The same."),
-                Field::required("beta", "number", "The same."),
-                Field::required("gamma", "rate", "The same."),
-                Field::with_default("activity", "rate", "0", "The rule's variable when the silence starts."),
-                Field::with_default("integral", "number", "0", "The same."),
-                Field::required("duration", "time", "The length of the silence."),
-            ])
+            .fields(Silence::FIELDS)
             .source("Matsubara & Uehara 2016, equations 4 and 5")
             .example(r#""theory": ScalingInSilence(target_rate: "5 Hz", tau: "100 s", beta: 4e-5, gamma: "1e-7 Hz", duration: "1 h")"#),
         read: read_silence,
     },
 ];
 
-fn read_rules(fields: &Fields<'_>, weight: Dim) -> Option<Plasticity> {
-    let positive = |name, dim| fields.get(name).positive().quantity(dim);
-    let size = |name, dim| fields.get(name).non_negative().quantity(dim);
-    Some(Plasticity {
-        potentiation: positive("potentiation", weight)?,
-        depression: positive("depression", Dim::NONE)?,
-        noise: size("noise", Dim::NONE)?,
-        tau: positive("tau", Dim::TIME)?,
-        slope: size("slope", Dim::NONE)?,
-        offset: size("offset", weight)?,
-        per: positive("per", Dim::TIME)?,
-    })
+fn plasticity(stdp: &Stdp, fluctuations: &Fluctuations) -> Plasticity {
+    Plasticity {
+        potentiation: stdp.potentiation,
+        depression: stdp.depression,
+        noise: stdp.noise,
+        tau: stdp.tau,
+        slope: fluctuations.slope,
+        offset: fluctuations.offset,
+        per: fluctuations.per,
+    }
 }
 
-/// The weights at which the curves of a density have their values.
-fn read_weights(fields: &Fields<'_>, weight: Dim, density: Option<&Density>) -> Option<Abscissa> {
-    let high = match fields.optional("high") {
-        Some(high) => high.positive().quantity(weight)?,
-        None => density.map_or(1.0, |density| density.quantile(0.99)),
-    };
-    Some(Abscissa::new(
-        "Weight",
-        weight,
-        spaced(0.0, high, CURVE_POINTS, false),
-    ))
+impl Curves {
+    /// The weights at which the curves of a density have their values.
+    fn weights(&self, weight: Dim, density: Option<&Density>) -> Abscissa {
+        let usual = || density.map_or(1.0, |density| density.quantile(0.99));
+        let high = self.high.unwrap_or_else(usual);
+        Abscissa::new("Weight", weight, spaced(0.0, high, CURVE_POINTS, false))
+    }
 }
 
 fn describe(density: Option<&Density>, along: &Abscissa) -> [Prediction; 3] {
@@ -181,18 +208,10 @@ fn describe(density: Option<&Density>, along: &Abscissa) -> [Prediction; 3] {
 }
 
 fn read_independent(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction>> {
-    let rate = |name| fields.get(name).non_negative().quantity(Dim::RATE);
-    let pairings = [
-        ("AllToAll", Pairing::AllToAll),
-        ("Nearest", Pairing::Nearest),
-        ("EachPair", Pairing::EachPair),
-    ];
-    let (pairing, weight) = (
-        fields.get("pairing").choice(&pairings),
-        fields.get("potentiation").any_quantity()?.dim,
-    );
-    let diffusion =
-        read_rules(fields, weight)?.diffusion(pairing?, rate("rate_pre")?, rate("rate_post")?);
+    let weight = fields.get("potentiation").any_quantity()?.dim;
+    let theory = Independent::from_fields(fields, weight)?;
+    let rules = plasticity(&theory.stdp, &theory.fluctuations);
+    let diffusion = rules.diffusion(theory.pairing, theory.rate_pre, theory.rate_post);
     let Some(density) = diffusion.density() else {
         return fields.whole().fail("these weights have no stationary distribution that can be worked out: they never move, never settle, or hardly spread");
     };
@@ -205,65 +224,41 @@ fn read_independent(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction
     ];
     predictions.extend(describe(
         Some(&density),
-        &read_weights(fields, weight, Some(&density))?,
+        &theory.curves.weights(weight, Some(&density)),
     ));
     Some(predictions)
 }
 
-fn read_group(fields: &Fields<'_>, inputs: &str, together: &str) -> Option<Group> {
-    let (size, together) = (fields.get(inputs).positive().count()?, fields.get(together));
-    let most = size.min(MOST_TOGETHER);
-    match together.positive().count()? {
-        count if count > most => together.fail(format!(
-            "an event fires at most {most} of the `{inputs}`, not {count}"
-        )),
-        count => Some(Group {
-            inputs: size as f64,
-            together: count as u32,
-        }),
+/// The inputs that the field `name` counts, of which an event fires the `count` that `together` gives.
+fn group(name: &str, inputs: u64, together: Value<'_>, count: u64) -> Option<Group> {
+    let most = inputs.min(MOST_TOGETHER);
+    if count > most {
+        return together.fail(format!(
+            "an event fires at most {most} of the `{name}`, not {count}"
+        ));
     }
+    Some(Group {
+        inputs: inputs as f64,
+        together: count as u32,
+    })
 }
 
-fn read_neuron(fields: &Fields<'_>) -> Option<Neuron> {
-    let positive = |name, dim| fields.get(name).positive().quantity(dim);
-    let voltage = |name| fields.get(name).quantity(Dim::VOLTAGE);
-    let tau_m = positive("tau_m", Dim::TIME)?;
-    let neuron = Neuron {
-        tau_m,
-        tau_synapse: positive("tau_synapse", Dim::TIME)?,
-        leak_conductance: positive("capacitance", Dim::CAPACITANCE)? / tau_m,
-        v_rest: voltage("v_rest")?,
-        v_threshold: voltage("v_threshold")?,
-        v_excitatory: voltage("v_excitatory")?,
-        v_inhibitory: voltage("v_inhibitory")?,
-        rate: positive("rate", Dim::RATE)?,
-        inhibitory_inputs: fields.get("inhibitory_inputs").count()? as f64,
-        inhibitory_weight: fields
-            .get("inhibitory_weight")
-            .non_negative()
-            .quantity(Dim::CONDUCTANCE)?,
-        leaks: fields.get("leak").boolean()?,
-    };
+fn read_causal(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction>> {
+    let theory = Causal::from_fields(fields, Dim::CONDUCTANCE)?;
+    let (together, rivalling) = (fields.get("together"), fields.get("rivals_together"));
+    let mut groups = vec![group("inputs", theory.inputs, together, theory.together)?];
+    if let Some(rivals) = theory.rivals {
+        groups.push(group("rivals", rivals, rivalling, theory.rivals_together)?);
+    } else if let Some(stray) = fields.optional("rivals_together") {
+        return stray.fail("`rivals_together` needs `rivals`");
+    }
+    let neuron = theory.neuron;
     if neuron.v_threshold <= neuron.v_rest || neuron.v_threshold >= neuron.v_excitatory {
         return fields
             .whole()
             .fail("`v_threshold` must lie between `v_rest` and `v_excitatory`");
     }
-    Some(neuron)
-}
-
-fn read_causal(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction>> {
-    let mut groups = vec![read_group(fields, "inputs", "together")?];
-    match (
-        fields.optional("rivals"),
-        fields.optional("rivals_together"),
-    ) {
-        (Some(_), _) => groups.push(read_group(fields, "rivals", "rivals_together")?),
-        (None, Some(stray)) => return stray.fail("`rivals_together` needs `rivals`"),
-        (None, None) => {}
-    }
-    let (neuron, rules) = (read_neuron(fields), read_rules(fields, Dim::CONDUCTANCE));
-    let balance = neuron?.balance(&rules?, &groups);
+    let balance = neuron.balance(&plasticity(&theory.stdp, &theory.fluctuations), &groups);
     if balance.is_none() {
         fields
             .whole()
@@ -278,7 +273,7 @@ fn read_causal(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction>> {
         )
     };
     let rate = balance.as_ref().map_or(f64::NAN, |balance| balance.rate);
-    let along = read_weights(fields, Dim::CONDUCTANCE, of_group(0))?;
+    let along = theory.curves.weights(Dim::CONDUCTANCE, of_group(0));
     let mut predictions = vec![
         Prediction::number("output_rate", Dim::RATE, rate),
         mean("mean", 0),
@@ -295,19 +290,12 @@ fn read_causal(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction>> {
 }
 
 fn read_silence(fields: &Fields<'_>, _: &Scope<'_>) -> Option<Vec<Prediction>> {
-    let rate = |name| fields.get(name).non_negative().quantity(Dim::RATE);
-    let time = |name| fields.get(name).positive().quantity(Dim::TIME);
-    let controller = Controller {
-        target_rate: rate("target_rate")?,
-        tau: time("tau")?,
-        beta: fields.get("beta").number()?,
-        gamma: fields.get("gamma").quantity(Dim::RATE)?,
-    };
-    let (activity, integral, duration) = (
-        rate("activity")?,
-        fields.get("integral").number()?,
-        time("duration")?,
-    );
+    let Silence {
+        controller,
+        activity,
+        integral,
+        duration,
+    } = Silence::from_fields(fields)?;
     let growth = |time| controller.log_growth_in_silence(activity, integral, time);
     let along = Abscissa::new(
         "Time",

@@ -6,33 +6,64 @@ mod system;
 
 use synecs_core::{
     CURRENT, InjectedCurrent, Model, PopulationBuilder, PopulationSystem, Receptor, ReceptorKind,
-    THRESHOLD, Threshold, Variable, format_time, read_per_entity,
+    THRESHOLD, Threshold, Variable, format_time,
 };
-use synecs_scene::{Diagnostic, Dim, Distribution, Doc, Field, Fields};
+use synecs_scene::{Declare, Diagnostic, Dim, Distribution, Doc, Fields};
 
 use super::point::constants;
 use super::receptors::{self, Channel};
-use crate::neurons::point::{INJECT, Injection, Inputs, read_hold};
+use crate::neurons::point::{INJECT, Injection, Inputs, LONGEST_HOLD};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Declare, PartialEq)]
 pub(crate) enum Method {
     Accurate,
     Euler,
 }
 
+#[derive(Declare)]
+#[declare(given(size: u32))]
 pub struct Lif {
+    /// The membrane's time constant.
+    #[field(time, positive)]
     tau_m: f64,
+    /// The potential without input.
+    #[field(voltage)]
     v_rest: f64,
+    /// The potential at which it fires.
+    #[field(voltage, each = size)]
     v_threshold: Distribution,
+    /// The potential after a spike.
+    #[field(voltage)]
     v_reset: f64,
+    /// How long `v` is held after a spike.
+    #[field(steps, default = "0 ms")]
     refractory: u64,
+    /// The potential at the start; `v_rest` by default.
+    #[field(voltage, each = size, or = Distribution::Constant(v_rest))]
     v_init: Distribution,
-    /// Infinite when the scene gives none, which it may only where it makes no difference.
+    /// Needed only with currents or conductances.
+    ///
+    /// It is infinite when the scene gives none.
+    #[field(capacitance, positive, or = f64::INFINITY)]
     capacitance: f64,
+    /// A constant current.
+    #[field(current, tunable, each = size, default = "0 pA")]
     current: Distribution,
+    /// Each a `Delta`, `Current` or `Conductance`.
+    #[field(
+        name = "receptors",
+        takes = "map",
+        default_ron = r#"{ "delta": Delta }"#
+    )]
+    #[field(read = receptors::read(value))]
     channels: Vec<Channel>,
+    /// How it is integrated.
+    #[field(default = Accurate)]
     method: Method,
+    #[field(flatten = &[INJECT], read = Injection::read_all(fields))]
+    injections: Vec<Injection>,
     /// Its input, where that has shapes which the plain kernels lack.
+    #[field(derived = None)]
     shaped: Option<Inputs>,
 }
 
@@ -50,19 +81,7 @@ impl Model for Lif {
              and the receptors, for papers and benchmarks that use it.\n\n\
              `v` and the receptors' variables can be recorded.",
         )
-        .fields(&[
-            Field::required("tau_m", "time", "The membrane's time constant."),
-            Field::required("v_rest", "voltage", "The potential without input."),
-            Field::required("v_threshold", "voltage, or a distribution", "The potential at which it fires."),
-            Field::required("v_reset", "voltage", "The potential after a spike."),
-            Field::with_default("refractory", "time", "\"0 ms\"", "How long `v` is held after a spike."),
-            Field::optional("v_init", "voltage, or a distribution", "The potential at the start; `v_rest` by default."),
-            Field::optional("capacitance", "capacitance", "Needed only with currents or conductances."),
-            Field::with_default("current", "current, or a distribution", "\"0 pA\"", "A constant current."),
-            Field::with_default("receptors", "map", "{ \"delta\": Delta }", "Each a `Delta`, `Current` or `Conductance`."),
-            Field::with_default("method", "`Accurate` or `Euler`", "Accurate", "How it is integrated."),
-            INJECT,
-        ])
+        .fields(Self::FIELDS)
         .source("Lapicque 1907; exact integration as in Rotter & Diesmann 1999")
         .example(
             "Lif(\n    tau_m: \"20 ms\", capacitance: \"200 pF\",\n    \
@@ -72,53 +91,16 @@ impl Model for Lif {
     const IS_SOURCE: bool = false;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let tau_m = fields.get("tau_m").positive().quantity(Dim::TIME);
-        let v_rest = fields.get("v_rest").quantity(Dim::VOLTAGE);
-        let v_threshold = read_per_entity(fields.get("v_threshold"), Dim::VOLTAGE, size.into());
-        let v_reset = fields.get("v_reset").quantity(Dim::VOLTAGE);
-        let refractory = fields.get("refractory").steps();
-        let v_init = match fields.optional("v_init") {
-            Some(v_init) => read_per_entity(v_init, Dim::VOLTAGE, size.into()),
-            None => v_rest.map(Distribution::Constant),
-        };
-        let capacitance = fields
-            .optional("capacitance")
-            .map_or(Some(f64::INFINITY), |c| {
-                c.positive().quantity(Dim::CAPACITANCE)
-            });
-        let current = read_per_entity(fields.get("current").tunable(), Dim::CURRENT, size.into());
-        let channels = receptors::read(fields.get("receptors"));
-        let method = fields
-            .get("method")
-            .choice(&[("Accurate", Method::Accurate), ("Euler", Method::Euler)]);
-        let injections = Injection::read_all(fields)?;
-        let rises = channels
-            .iter()
-            .flatten()
-            .any(|channel| channel.rise.is_some());
-        let mut shaped = None;
-        if rises || !injections.is_empty() {
-            refractory.and_then(|_| read_hold(fields.get("refractory")))?;
+        let mut lif = Self::from_fields(fields, size)?;
+        if lif.channels.iter().any(|channel| channel.rise.is_some()) || !lif.injections.is_empty() {
+            fields.get("refractory").steps_up_to(LONGEST_HOLD)?;
             let inputs = Inputs {
-                current: current.clone()?,
-                channels: channels.clone()?,
-                injections,
+                current: lif.current.clone(),
+                injections: lif.injections.clone(),
+                channels: lif.channels.clone(),
             };
-            shaped = Some(inputs.checked(fields, &[])?);
+            lif.shaped = Some(inputs.checked(fields, &[])?);
         }
-        let lif = Self {
-            shaped,
-            tau_m: tau_m?,
-            v_rest: v_rest?,
-            v_threshold: v_threshold?,
-            v_reset: v_reset?,
-            refractory: refractory?,
-            v_init: v_init?,
-            capacitance: capacitance?,
-            current: current?,
-            channels: channels?,
-            method: method?,
-        };
         lif.check(fields).map(|()| lif)
     }
 

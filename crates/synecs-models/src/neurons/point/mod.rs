@@ -11,49 +11,39 @@ pub use inject::{INJECT, INJECTION_DOCS, Injection};
 use synecs_core::simd::Lanes;
 use synecs_core::{
     Access, Column, Context, Model, Neurons, PopulationBuilder, Receptor, ReceptorKind, Streams,
-    THRESHOLD, Variable, format_time, read_per_entity,
+    THRESHOLD, Variable, format_time,
 };
-use synecs_scene::{Dim, Distribution, Field, Fields, Value};
+use synecs_scene::{Declare, Dim, Distribution, Fields};
 pub use system::Integrate;
 
 use crate::neurons::receptors::{self, Channel};
 
-pub const CURRENT: Field = Field::with_default(
-    "current",
-    "current, or a distribution",
-    "\"0 pA\"",
-    "A constant current.",
-);
-pub const RECEPTORS: Field = Field::with_default(
-    "receptors",
-    "map",
-    "{ \"delta\": Delta }",
-    "Each a `Delta`, `Current` or `Conductance`.",
-);
-
 /// A single-precision number counts this many steps exactly.
-const LONGEST_HOLD: u64 = 1 << 23;
+pub const LONGEST_HOLD: u64 = 1 << 23;
 
 /// What drives a neuron.
-#[derive(Clone)]
+#[derive(Clone, Declare)]
+#[declare(given(size: u32))]
 pub struct Inputs {
+    /// A constant current.
+    #[field(current, tunable, each = size, default = "0 pA")]
     pub current: Distribution,
-    pub channels: Vec<Channel>,
+    #[field(flatten = &[INJECT], read = Injection::read_all(fields))]
     pub injections: Vec<Injection>,
+    /// Each a `Delta`, `Current` or `Conductance`.
+    #[field(
+        name = "receptors",
+        takes = "map",
+        default_ron = r#"{ "delta": Delta }"#
+    )]
+    #[field(read = receptors::read(value))]
+    pub channels: Vec<Channel>,
 }
 
 impl Inputs {
-    /// Reads [`CURRENT`], [`RECEPTORS`] and [`INJECT`]. No receptor may be named like one of `own`.
+    /// Reads [`Self::FIELDS`]. No receptor may be named like one of `own`.
     pub fn read(fields: &Fields<'_>, size: u32, own: &[&str]) -> Option<Self> {
-        let current = read_per_entity(fields.get("current").tunable(), Dim::CURRENT, size.into());
-        let channels = receptors::read(fields.get("receptors"));
-        let injections = Injection::read_all(fields);
-        let inputs = Self {
-            current: current?,
-            channels: channels?,
-            injections: injections?,
-        };
-        inputs.checked(fields, own)
+        Self::from_fields(fields, size)?.checked(fields, own)
     }
 
     /// Refuses a receptor that is named like one of the neuron's other variables.
@@ -111,17 +101,6 @@ impl Inputs {
     pub fn has_conductances(&self) -> bool {
         let is_one = |channel: &Channel| matches!(channel.kind, ReceptorKind::Conductance(_));
         self.channels.iter().any(is_one)
-    }
-}
-
-/// Reads how long `v` is held, in steps.
-pub fn read_hold(value: Value<'_>) -> Option<u64> {
-    match value.steps()? {
-        steps @ ..=LONGEST_HOLD => Some(steps),
-        _ => value.fail(format!(
-            "`{}` can be at most {LONGEST_HOLD} steps",
-            value.label()
-        )),
     }
 }
 

@@ -4,9 +4,7 @@ use std::cell::RefMut;
 
 use bytemuck::{Pod, Zeroable};
 use synecs_core::{Column, Context, RuleBuilder, Synapses, number_component};
-use synecs_scene::{Doc, Field, Value};
-
-use super::count_up_to;
+use synecs_scene::Declare;
 
 number_component! {
     /// A synapse's memory of its early and late spikes under `LatencyNormalization`.
@@ -15,51 +13,28 @@ number_component! {
     pub struct MemoryTrace(f32) as "MemoryTrace";
 }
 
-const MEMORIES: [Doc; 2] = [
-    Doc::new(
-        "Decaying",
-        "Each signal adds 1 or -1 to a trace that fades.",
-    )
-    .fields(&[Field::required(
-        "gamma",
-        "0 to 1",
-        "The share of the trace that each signal keeps.",
-    )]),
-    Doc::new("Window", "The share of early signals among the latest.").fields(&[
-        Field::required("size", "count", "How many signals are remembered."),
-        Field::optional(
-            "stride",
-            "count",
-            "The signals from one weight update to the next; `size` by default.",
-        ),
-    ]),
-];
-
 const LARGEST_WINDOW: u64 = 4096;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Declare)]
 pub enum Memory {
-    Decaying { gamma: f64 },
-    Window { size: u32, stride: u32 },
+    /// Each signal adds 1 or -1 to a trace that fades.
+    Decaying {
+        /// The share of the trace that each signal keeps.
+        #[field(probability, tunable)]
+        gamma: f64,
+    },
+    /// The share of early signals among the latest.
+    Window {
+        /// How many signals are remembered.
+        #[field(positive, at_most = LARGEST_WINDOW)]
+        size: u32,
+        /// The signals from one weight update to the next; `size` by default.
+        #[field(positive, or = size)]
+        stride: u32,
+    },
 }
 
 impl Memory {
-    pub fn read(value: Value<'_>) -> Option<Self> {
-        let (name, fields) = value.one_of(&MEMORIES)?;
-        if name == "Decaying" {
-            let gamma = fields.get("gamma").tunable().probability().number()?;
-            return Some(Self::Decaying { gamma });
-        }
-        let size = count_up_to(fields.get("size"), LARGEST_WINDOW);
-        let stride = fields
-            .optional("stride")
-            .map_or(size, |stride| count_up_to(stride, u32::MAX.into()));
-        Some(Self::Window {
-            size: size?,
-            stride: stride?,
-        })
-    }
-
     /// The bounds of the trace.
     pub fn range(self) -> (f64, f64) {
         match self {

@@ -11,55 +11,73 @@ mod update;
 use memory::Memory;
 pub use memory::MemoryTrace;
 use synecs_core::{Access, Handle, POTENTIAL, Rule, RuleBuilder, RuleTarget, Timing, Variable};
-use synecs_scene::{Diagnostic, Dim, Doc, Field, Fields, Value};
+use synecs_scene::{Declare, Diagnostic, Dim, Doc, Fields, Value};
 use update::Update;
-
-const PAIRINGS: [Doc; 3] = [
-    Doc::new("Distinguished", "Only the first spike of a burst counts."),
-    Doc::new(
-        "AllToAll",
-        "Every pair of spikes within the windows counts.",
-    ),
-    Doc::new(
-        "VoltageGated",
-        "The membrane potential tells UP phases apart.",
-    )
-    .fields(&[
-        Field::required(
-            "low",
-            "voltage",
-            "Below this potential the neuron is in a DOWN phase.",
-        ),
-        Field::optional(
-            "every",
-            "time",
-            "How often the potential is looked at; each step by default.",
-        ),
-    ]),
-];
 
 const LARGEST_CAPACITY: u64 = 4095;
 
 /// Which postsynaptic spikes count.
-#[derive(Clone)]
+#[derive(Clone, Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 enum Pairing {
-    Distinguished { t_burst: u64 },
+    /// Only the first spike of a burst counts.
+    Distinguished,
+    /// Every pair of spikes within the windows counts.
     AllToAll,
-    VoltageGated { v: Handle, low: f32, every: u64 },
+    /// The membrane potential tells UP phases apart.
+    VoltageGated {
+        /// Below this potential the neuron is in a DOWN phase.
+        #[field(voltage, tunable)]
+        low: f32,
+        /// How often the potential is looked at; each step by default.
+        #[field(steps, positive, or = 1)]
+        every: u64,
+        #[field(derived = target.require(fields.whole(), POTENTIAL, Dim::VOLTAGE, Access::Column)?)]
+        v: Handle,
+    },
 }
 
 /// Times are in steps.
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct LatencyNormalization {
+    /// The window before a distinguished spike.
+    #[field(steps, tunable, read = read_window(value))]
     t_early: u32,
+    /// The window after it.
+    #[field(steps, tunable, read = read_window(value))]
     t_late: u32,
-    pairing: Pairing,
-    capacity: u32,
-    memory: Memory,
+    /// How long it keeps later spikes from being distinguished. `Distinguished` needs it, and the
+    /// other pairings ignore it.
+    #[field(steps, tunable, or = 0)]
+    #[field(check = check_burst(fields, &pairing))]
+    t_burst: u64,
+    /// Below this memory trace a synapse may be depressed.
+    #[field(tunable, check = check_order(value, theta_d, theta_p))]
+    #[field(check = warn_of_unreachable(value, theta_d, memory))]
     theta_d: f32,
+    /// Above this one it may be potentiated.
+    #[field(tunable, check = warn_of_unreachable(value, theta_p, memory))]
     theta_p: f32,
+    /// The probability of that depression.
+    #[field(probability, tunable)]
     p_depress: f64,
+    /// The probability of that potentiation.
+    #[field(probability, tunable)]
     p_potentiate: f64,
+    /// How signals are remembered.
+    memory: Memory,
+    /// How a weight changes.
+    #[field(takes = Update::TAKES)]
+    #[field(read = target.require_strengths(fields).and_then(|()| Update::from_value(value, target)))]
     update: Update,
+    /// Which spikes count.
+    #[field(takes = Pairing::TAKES, default = Distinguished)]
+    #[field(read = Pairing::from_value(value, target))]
+    pairing: Pairing,
+    /// The most spikes of one neuron that a window can hold. More end the trial with an error.
+    #[field(positive, at_most = LARGEST_CAPACITY, default = 31)]
+    capacity: u32,
 }
 
 impl Rule for LatencyNormalization {
@@ -94,19 +112,7 @@ impl Rule for LatencyNormalization {
          the multiples of its field `every`; the others cost nothing between spikes.\n\n\
          `m` can be recorded, and so can `changes`, the number of times that the rule has changed the weight.",
     )
-    .fields(&[
-        Field::required("t_early", "time", "The window before a distinguished spike."),
-        Field::required("t_late", "time", "The window after it."),
-        Field::optional("t_burst", "time", "How long it keeps later spikes from being distinguished. `Distinguished` needs it, and the other pairings ignore it."),
-        Field::required("theta_d", "number", "Below this memory trace a synapse may be depressed."),
-        Field::required("theta_p", "number", "Above this one it may be potentiated."),
-        Field::required("p_depress", "0 to 1", "The probability of that depression."),
-        Field::required("p_potentiate", "0 to 1", "The probability of that potentiation."),
-        Field::required("memory", "`Decaying` or `Window`", "How signals are remembered."),
-        Field::required("update", "`Binary`, `Additive` or `Multiplicative`", "How a weight changes."),
-        Field::with_default("pairing", "`Distinguished`, `AllToAll` or `VoltageGated`", "Distinguished", "Which spikes count."),
-        Field::with_default("capacity", "count", "31", "The most spikes of one neuron that a window can hold. More end the trial with an error."),
-    ])
+    .fields(Self::FIELDS)
     .source("Einarsson, Gauy, Lengler & Steger 2017, Front. Comput. Neurosci. 11:33")
     .example(
         "LatencyNormalization(\n    t_early: \"35 ms\", t_late: \"35 ms\", t_burst: \"35 ms\",\n    \
@@ -116,47 +122,7 @@ impl Rule for LatencyNormalization {
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let [t_early, t_late] = ["t_early", "t_late"].map(|name| read_window(fields.get(name)));
-        let [theta_d, theta_p] =
-            ["theta_d", "theta_p"].map(|name| fields.get(name).tunable().number());
-        let [p_depress, p_potentiate] = ["p_depress", "p_potentiate"]
-            .map(|name| fields.get(name).tunable().probability().number());
-        let pairing = read_pairing(fields, target);
-        let capacity = count_up_to(fields.get("capacity"), LARGEST_CAPACITY);
-        let memory = Memory::read(fields.get("memory"));
-        let update = target
-            .require_strengths(fields)
-            .and_then(|()| Update::read(fields.get("update"), target));
-        let (theta_d, theta_p) = (theta_d?, theta_p?);
-        if theta_d > theta_p {
-            let error = Diagnostic::error(format!(
-                "`theta_d` ({theta_d}) is above `theta_p` ({theta_p})"
-            ));
-            let help = "a synapse is depressed below `theta_d`, potentiated above `theta_p`, and left alone between them";
-            return fields.get("theta_d").fail_with(error.help(help));
-        }
-        let (lowest, highest) = memory?.range();
-        for (name, theta) in [("theta_d", theta_d), ("theta_p", theta_p)] {
-            if theta < lowest || theta > highest {
-                let [lowest, highest] = [lowest as f32, highest as f32];
-                let message = format!(
-                    "`{name}` is {theta}, but this memory's trace stays between {lowest} and {highest}"
-                );
-                fields.get(name).warn(message);
-            }
-        }
-        Some(Self {
-            t_early: t_early?,
-            t_late: t_late?,
-            pairing: pairing?,
-            capacity: capacity?,
-            memory: memory?,
-            theta_d: theta_d as f32,
-            theta_p: theta_p as f32,
-            p_depress: p_depress?,
-            p_potentiate: p_potentiate?,
-            update: update?,
-        })
+        Self::from_fields(fields, target)
     }
 
     fn variables(&self) -> Vec<Variable> {
@@ -173,19 +139,8 @@ impl Rule for LatencyNormalization {
     }
 }
 
-/// A count from 1 to `most`.
-fn count_up_to(value: Value<'_>, most: u64) -> Option<u32> {
-    match value.positive().count()? {
-        count if count <= most => Some(count as u32),
-        count => value.fail(format!(
-            "`{}` can be at most {most}, but it is {count}",
-            value.label()
-        )),
-    }
-}
-
 fn read_window(value: Value<'_>) -> Option<u32> {
-    match value.tunable().steps()? {
+    match value.steps()? {
         steps if steps < recent::LONG_AGO.into() => Some(steps as u32),
         _ => value.fail(format!(
             "`{}` must be shorter than {} steps",
@@ -195,29 +150,34 @@ fn read_window(value: Value<'_>) -> Option<u32> {
     }
 }
 
-fn read_pairing(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Pairing> {
-    let t_burst = fields
-        .optional("t_burst")
-        .map(|t_burst| t_burst.tunable().steps());
-    let (name, own) = fields.get("pairing").one_of(&PAIRINGS)?;
-    match (name, t_burst) {
-        ("Distinguished", Some(t_burst)) => Some(Pairing::Distinguished { t_burst: t_burst? }),
-        ("Distinguished", None) => {
-            let error = Diagnostic::error("`LatencyNormalization` is missing the field `t_burst`");
-            let help = "make it at least as long as an UP phase, so that only the phase's first spike counts";
-            fields.whole().fail_with(error.help(help))
-        }
-        ("AllToAll", _) => Some(Pairing::AllToAll),
-        _ => {
-            let low = own.get("low").tunable().quantity(Dim::VOLTAGE);
-            let every = own
-                .optional("every")
-                .map_or(Some(1), |every| every.positive().steps());
-            Some(Pairing::VoltageGated {
-                v: target.require(own.whole(), POTENTIAL, Dim::VOLTAGE, Access::Column)?,
-                low: low? as f32,
-                every: every?,
-            })
-        }
+fn check_burst(fields: &Fields<'_>, pairing: &Pairing) -> Option<()> {
+    if !matches!(pairing, Pairing::Distinguished) || fields.optional("t_burst").is_some() {
+        return Some(());
     }
+    let error = Diagnostic::error("`LatencyNormalization` is missing the field `t_burst`");
+    let help =
+        "make it at least as long as an UP phase, so that only the phase's first spike counts";
+    fields.whole().fail_with(error.help(help))
+}
+
+fn check_order(value: Value<'_>, theta_d: f32, theta_p: f32) -> Option<()> {
+    if theta_d <= theta_p {
+        return Some(());
+    }
+    let error = Diagnostic::error(format!(
+        "`theta_d` ({theta_d}) is above `theta_p` ({theta_p})"
+    ));
+    let help = "a synapse is depressed below `theta_d`, potentiated above `theta_p`, and left alone between them";
+    value.fail_with(error.help(help))
+}
+
+fn warn_of_unreachable(value: Value<'_>, theta: f32, memory: Memory) -> Option<()> {
+    let (lowest, highest) = memory.range();
+    let (name, lowest, highest) = (value.label(), lowest as f32, highest as f32);
+    if theta < lowest || theta > highest {
+        value.warn(format!(
+            "`{name}` is {theta}, but this memory's trace stays between {lowest} and {highest}"
+        ));
+    }
+    Some(())
 }

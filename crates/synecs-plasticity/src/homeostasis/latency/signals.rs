@@ -250,7 +250,7 @@ impl RuleSystem for Signals {
             .gate
             .map_or(0, |gate| context.read(gate.last_low)[spike.row]);
         let is_distinguished = match fields.pairing {
-            Pairing::Distinguished { t_burst } => stamp.saturating_sub(previous) > t_burst,
+            Pairing::Distinguished => stamp.saturating_sub(previous) > fields.t_burst,
             Pairing::AllToAll => true,
             Pairing::VoltageGated { .. } => last_low > previous,
         };

@@ -3,73 +3,41 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use synecs_core::{Draws, RuleTarget};
-use synecs_scene::{Diagnostic, Distribution, Doc, Field, Fields, Quantity, Value};
+use synecs_scene::{Declare, Diagnostic, Distribution, Fields, Quantity};
 
-const UPDATES: [Doc; 3] = [
-    Doc::new("Binary", "A synapse is weak or strong.").fields(&[
-        Field::required("weak", "the weight's", "The weight after depression."),
-        Field::required(
-            "strong",
-            "the weight's, or a distribution",
-            "The weight after potentiation.",
-        ),
-    ]),
-    Doc::new("Additive", "A weight changes in equal steps.").fields(&[Field::required(
-        "step",
-        "the weight's",
-        "What is added or taken away.",
-    )]),
-    Doc::new("Multiplicative", "Depression takes a share of the weight.").fields(&[
-        Field::required("potentiation", "the weight's", "What potentiation adds."),
-        Field::required("depression", "0 to 1", "The share that depression takes."),
-        Field::with_default(
-            "noise",
-            "number",
-            "0",
-            "The standard deviation of a further share that either adds.",
-        ),
-    ]),
-];
-
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub enum Update {
+    /// A synapse is weak or strong.
     Binary {
+        /// The weight after depression.
+        #[field(weight, non_negative)]
         weak: f32,
+        /// The weight after potentiation.
+        #[field(weight, check = check_binary(fields, target, &strong))]
         strong: Distribution,
     },
+    /// A weight changes in equal steps.
     Additive {
+        /// What is added or taken away.
+        #[field(weight, non_negative, tunable)]
         step: f64,
     },
+    /// Depression takes a share of the weight.
     Multiplicative {
+        /// What potentiation adds.
+        #[field(weight, non_negative, tunable)]
         potentiation: f64,
+        /// The share that depression takes.
+        #[field(probability, tunable)]
         depression: f64,
+        /// The standard deviation of a further share that either adds.
+        #[field(non_negative, tunable, default = 0)]
         noise: f64,
     },
 }
 
 impl Update {
-    pub fn read(value: Value<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let (name, fields) = value.one_of(&UPDATES)?;
-        let amount = |name| fields.get(name).tunable().non_negative();
-        match name {
-            "Binary" => read_binary(&fields, target),
-            "Additive" => Some(Self::Additive {
-                step: amount("step").quantity(target.weight)?,
-            }),
-            _ => {
-                let potentiation = amount("potentiation").quantity(target.weight);
-                let (depression, noise) = (
-                    amount("depression").probability().number(),
-                    amount("noise").number(),
-                );
-                Some(Self::Multiplicative {
-                    potentiation: potentiation?,
-                    depression: depression?,
-                    noise: noise?,
-                })
-            }
-        }
-    }
-
     /// The weight after a change. `own_strong` is the synapse's strong weight, if it has its own.
     pub fn apply(
         &self,
@@ -102,10 +70,11 @@ impl Update {
     }
 }
 
-fn read_binary(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Update> {
-    let weak = fields.get("weak").non_negative().quantity(target.weight);
+/// Refuses a `strong` that is not above `weak`, and starting weights that are neither.
+fn check_binary(fields: &Fields<'_>, target: &RuleTarget<'_>, strong: &Distribution) -> Option<()> {
+    // Messages show `weak` as it is written, and not rounded to single precision.
+    let weak = fields.get("weak").non_negative().quantity(target.weight)?;
     let written = fields.get("strong");
-    let (strong, weak) = (written.distribution(target.weight)?, weak?);
     let show = |value| Quantity {
         value,
         dim: target.weight,
@@ -121,7 +90,7 @@ fn read_binary(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Update> {
         ));
     }
     for projection in target.projections() {
-        let Some(stray) = stray_weights(&projection.weight, weak, &strong) else {
+        let Some(stray) = stray_weights(&projection.weight, weak, strong) else {
             continue;
         };
         let describe = |(low, high): (f64, f64)| match (low.is_finite(), high.is_finite()) {
@@ -141,10 +110,7 @@ fn read_binary(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Update> {
         let help = "give the projection `weight: Mix([(count: …, value: <strong>), (count: …, value: <weak>)])`";
         return fields.whole().fail_with(error.help(help));
     }
-    Some(Update::Binary {
-        weak: weak as f32,
-        strong,
-    })
+    Some(())
 }
 
 /// The bounds of some starting weights that are neither weak nor strong.

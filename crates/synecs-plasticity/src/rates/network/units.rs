@@ -6,9 +6,9 @@ use std::ops::RangeInclusive;
 
 use synecs_core::{
     Column, Context, Model, NetworkBuilder, PopulationBuilder, PopulationSystem, Receptor,
-    ReceptorKind, SpikeCount, SpikeLog, Stream, Trial, Variable, read_per_entity, sample_each,
+    ReceptorKind, SpikeCount, SpikeLog, Stream, Trial, Variable, sample_each,
 };
-use synecs_scene::{Dim, Distribution, Doc, Field, Fields};
+use synecs_scene::{Declare, Dim, Distribution, Doc, Fields};
 
 use super::integrator::Integrator;
 use crate::rates::components::{ExpectedSpikes, KILO, UnitRate};
@@ -55,10 +55,19 @@ impl Activity {
     }
 }
 
+#[derive(Declare)]
+#[declare(given(size: u32))]
 pub struct RateInput {
+    /// The rate of each.
+    ///
     /// In kHz.
+    #[field(rate, non_negative, tunable, each = size)]
     pub rate: Distribution,
+    /// The covariance of any two of them, and of each with itself, for `Hebbian`.
+    ///
     /// In Hz.
+    #[field(rate, tunable, default = 0)]
+    #[field(read = Some(value.quantity(Dim::RATE)? * KILO))]
     pub covariance: f64,
 }
 
@@ -68,28 +77,14 @@ impl Model for RateInput {
         "Inputs that have a rate in place of spikes, for `RateUnit`.",
     )
     .details("One of them can stand for a whole pathway. `rate` can be recorded.")
-    .fields(&[
-        Field::required("rate", "rate, or a distribution", "The rate of each."),
-        Field::with_default(
-            "covariance",
-            "rate",
-            "0",
-            "The covariance of any two of them, and of each with itself, for `Hebbian`.",
-        ),
-    ])
+    .fields(Self::FIELDS)
     .source("Yger & Gilson 2015, equation 1")
     .example(r#"RateInput(rate: "0.9 Hz", covariance: "0.1 Hz")"#);
     const IS_SOURCE: bool = true;
     const CARRIES_RATES: bool = true;
 
     fn read(fields: &Fields<'_>, size: u32) -> Option<Self> {
-        let rate = fields.get("rate").tunable().non_negative();
-        let rate = read_per_entity(rate, Dim::RATE, size.into());
-        let covariance = fields.get("covariance").tunable().quantity(Dim::RATE);
-        Some(Self {
-            rate: rate?,
-            covariance: covariance? * KILO,
-        })
+        Self::from_fields(fields, size)
     }
 
     fn variables(&self) -> Vec<Variable> {
@@ -163,10 +158,21 @@ impl PopulationSystem for Given {
 }
 
 /// In Hz and seconds.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Declare)]
 pub struct RateUnit {
+    /// What the input is multiplied by.
+    #[field(tunable, default = 1)]
     pub gain: f64,
+    /// The rate without input. A negative one is a threshold.
+    ///
+    /// In Hz.
+    #[field(rate, tunable, default = 0)]
+    #[field(read = Some(value.quantity(Dim::RATE)? * KILO))]
     pub baseline: f64,
+    /// How slowly the rate follows.
+    ///
+    /// In s.
+    #[field(time, tunable, read = Some(read_time_constant(value)? / KILO))]
     pub tau: Option<f64>,
 }
 
@@ -183,28 +189,14 @@ impl Model for RateUnit {
              units runs on one thread, and a reset leaves them as they are.\n\n\
              `rate` can be recorded. Whatever counts spikes, such as `Rate`, counts the integral of `rate`, rounded to whole spikes.",
         )
-        .fields(&[
-            Field::with_default("gain", "number", "1", "What the input is multiplied by."),
-            Field::with_default("baseline", "rate", "0", "The rate without input. A negative one is a threshold."),
-            Field::optional("tau", "time", "How slowly the rate follows."),
-        ])
+        .fields(Self::FIELDS)
         .source("Yger & Gilson 2015, equation 1")
         .example(r#"RateUnit(baseline: "1 Hz")"#);
     const IS_SOURCE: bool = false;
     const CARRIES_RATES: bool = true;
 
     fn read(fields: &Fields<'_>, _: u32) -> Option<Self> {
-        let gain = fields.get("gain").tunable().number();
-        let baseline = fields.get("baseline").tunable().quantity(Dim::RATE);
-        let tau = fields.optional("tau");
-        let tau = tau.map_or(Some(None), |tau| {
-            read_time_constant(tau.tunable()).map(Some)
-        });
-        Some(Self {
-            gain: gain?,
-            baseline: baseline? * KILO,
-            tau: tau?.map(|tau| tau / KILO),
-        })
+        Self::from_fields(fields)
     }
 
     fn receptors(&self) -> Vec<Receptor> {

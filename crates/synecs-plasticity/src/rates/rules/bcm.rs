@@ -2,13 +2,25 @@
 //!
 //! `scenes/metaplasticity/bcm.ron` uses it.
 
-use synecs_core::{RuleTarget, Timing, W_MAX};
-use synecs_scene::{Doc, Field, Fields};
+use synecs_core::{RuleTarget, Timing};
+use synecs_scene::{Declare, Doc, Fields};
 
-use super::{Form, TAU, TAU_MINUS, TAU_PLUS, TAU_Y, W_MIN, read_amplitude, read_traces};
+use super::{Form, Lags, Limits, Speed};
 use crate::rates::term::{Law, Polynomial, Term};
 
-pub struct Bcm;
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
+pub struct Bcm {
+    /// The size of the changes.
+    #[field(weight, tunable, default = 1)]
+    gain: f64,
+    #[field(flatten)]
+    speed: Speed,
+    #[field(flatten(target))]
+    limits: Limits,
+    #[field(flatten(target))]
+    lags: Lags,
+}
 
 impl Form for Bcm {
     const DOC: Doc = Doc::new("Bcm", "Potentiates above a sliding threshold and depresses below it, for rates or spikes.")
@@ -20,27 +32,23 @@ impl Form for Bcm {
              spikes, a post spike adds `gain * y2 * r1 / tau` and a pre spike takes `gain * theta * y1 / tau`, with the \
              traces of `Hebbian`.",
         )
-        .fields(&[
-            Field::with_default("gain", "the weight's", "1", "The size of the changes."),
-            TAU,
-            W_MIN,
-            W_MAX,
-            TAU_PLUS,
-            TAU_MINUS,
-            TAU_Y,
-        ])
+        .fields(Self::FIELDS)
         .source("Bienenstock, Cooper & Munro 1982; Yger & Gilson 2015, section 5.1")
         .example(r#"Bcm(gain: "0.01 nS", tau: "10 min", w_max: "5 nS")"#);
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Term> {
-        let terms = read_amplitude(fields, "gain", target).map(|gain| Polynomial {
+        let Self {
+            gain,
+            speed,
+            limits,
+            lags,
+        } = Self::from_fields(fields, target)?;
+        let terms = Polynomial {
             post: gain,
             theta: -gain,
             ..Polynomial::default()
-        });
-        let law = terms.zip(read_traces(fields, target));
-        let law = law.map(|(terms, traces)| Law::Hebbian(terms, traces));
-        Term::read_bounded(fields, target, law)
+        };
+        Some(Term::new(Law::Hebbian(terms, lags.traces(0.0)), speed.tau).within(limits))
     }
 }

@@ -2,15 +2,38 @@
 //!
 //! `scenes/metaplasticity/pair.ron` uses it.
 
-use synecs_core::{Linear, RuleTarget, Timing, W_MAX};
-use synecs_scene::{Dim, Doc, Field, Fields};
+use synecs_core::{Linear, RuleTarget, Timing};
+use synecs_scene::{Declare, Doc, Fields};
 
-use super::{
-    Form, TAU, TAU_MINUS, TAU_PLUS, TAU_Y, W_MIN, is_on_rates, read_amplitude, read_traces,
-};
-use crate::rates::term::{Law, Polynomial, Term, Traces};
+use super::{Form, Lags, Limits, Speed, is_on_rates};
+use crate::rates::term::{Law, Polynomial, Term};
 
-pub struct Hebbian;
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
+pub struct Hebbian {
+    /// The effect of the two rates.
+    #[field(weight, tunable, default = 0)]
+    pair: f64,
+    /// How that grows with the weight.
+    #[field(tunable, default = 0)]
+    weight_dependence: f64,
+    /// How it grows with the postsynaptic rate.
+    #[field(weight, tunable, default = 0)]
+    triplet: f64,
+    /// The effect of the covariance.
+    #[field(weight, tunable, default = 0)]
+    covariance: f64,
+    #[field(flatten)]
+    speed: Speed,
+    #[field(flatten(target))]
+    limits: Limits,
+    #[field(flatten(target))]
+    lags: Lags,
+    /// How long an input spike raises the neuron's rate. `covariance` needs it, unless the target
+    /// is a `LinearPoisson`.
+    #[field(time, non_negative, or = own_response(fields, target, covariance)?)]
+    tau_response: f64,
+}
 
 impl Form for Hebbian {
     const DOC: Doc = Doc::new("Hebbian", "Pair, weight-dependent or triplet STDP, given by its mean drift, for rates or spikes.")
@@ -27,49 +50,35 @@ impl Form for Hebbian {
              steps, so that its mean is a rate. `y2` is read before its own spike raises it, and a pair within one step \
              potentiates. `causal` is `covariance * (tau_plus + tau_response)`, with a like correction for the step.",
         )
-        .fields(&[
-            Field::with_default("pair", "the weight's", "0", "The effect of the two rates."),
-            Field::with_default("weight_dependence", "number", "0", "How that grows with the weight."),
-            Field::with_default("triplet", "the weight's", "0", "How it grows with the postsynaptic rate."),
-            Field::with_default("covariance", "the weight's", "0", "The effect of the covariance."),
-            TAU,
-            W_MIN,
-            W_MAX,
-            TAU_PLUS,
-            TAU_MINUS,
-            TAU_Y,
-            Field::optional("tau_response", "time", "How long an input spike raises the neuron's rate. `covariance` needs it, unless the target is a `LinearPoisson`."),
-        ])
+        .fields(Self::FIELDS)
         .source("Kempter, Gerstner & van Hemmen 1999; Yger & Gilson 2015, equations 16, 19 and 20")
         .example(r#"Hebbian(pair: "-0.2 nS", triplet: "0.05 nS", tau: "10 min")"#);
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Term> {
-        let [constant, post, covariance] =
-            ["pair", "triplet", "covariance"].map(|name| read_amplitude(fields, name, target));
-        let weight = fields.get("weight_dependence").tunable().number();
-        let law = || {
-            let terms = Polynomial {
-                constant: constant?,
-                weight: weight?,
-                post: post?,
-                covariance: covariance?,
-                ..Polynomial::default()
-            };
-            let traces = Traces {
-                tau_response: read_response(fields, target, terms.covariance)?,
-                ..read_traces(fields, target)?
-            };
-            Some(Law::Hebbian(terms, traces))
+        let Self {
+            pair,
+            weight_dependence,
+            triplet,
+            covariance,
+            speed,
+            limits,
+            lags,
+            tau_response,
+        } = Self::from_fields(fields, target)?;
+        let terms = Polynomial {
+            constant: pair,
+            weight: weight_dependence,
+            post: triplet,
+            covariance,
+            ..Polynomial::default()
         };
-        Term::read_bounded(fields, target, law())
+        Some(Term::new(Law::Hebbian(terms, lags.traces(tau_response)), speed.tau).within(limits))
     }
 }
 
-fn read_response(fields: &Fields<'_>, target: &RuleTarget<'_>, covariance: f64) -> Option<f64> {
-    if let Some(written) = fields.optional("tau_response") {
-        return written.non_negative().quantity(Dim::TIME);
-    }
+/// The time for which an input spike raises the rate of the target neurons, if they state one.
+fn own_response(fields: &Fields<'_>, target: &RuleTarget<'_>, covariance: f64) -> Option<f64> {
     let own = target
         .populations()
         .iter()

@@ -15,48 +15,83 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use synecs_core::{Bounds, Registry, Rule, RuleBuilder, RuleTarget, Timing, Variable, format_time};
-use synecs_scene::{Dim, Doc, Field, Fields, Value};
+use synecs_scene::{Declare, Dim, Doc, Field, Fields, Value};
 
 use crate::continuous::default_every;
 use crate::rates::components::{HebbianFactor, HomeostaticFactor, KILO, Theta};
 use crate::rates::spiking;
 use crate::rates::term::{Law, Term, Traces};
 
-const TAU: Field = Field::with_default(
-    "tau",
-    "time",
-    "\"10 min\"",
-    "The Hebbian time constant, which sets the rule's speed.",
-);
-const TARGET_RATE: Field = Field::required("target_rate", "rate", "The rate that it aims at.");
-const W_MIN: Field = Field::with_default("w_min", "the weight's", "0", "The lower bound.");
-const TAU_PLUS: Field = Field::with_default(
-    "tau_plus",
-    "time",
-    "\"16.8 ms\"",
-    "With spikes: the time constant of the pre trace.",
-);
-const TAU_MINUS: Field = Field::with_default(
-    "tau_minus",
-    "time",
-    "\"33.7 ms\"",
-    "That of the post trace.",
-);
-const TAU_Y: Field = Field::with_default(
-    "tau_y",
-    "time",
-    "\"114 ms\"",
-    "That of the slow post trace.",
-);
-const WINDOW: Field = Field::with_default(
-    "window",
-    "time",
-    "\"1 min\"",
-    "With spikes: the time constant of the averages that stand for the rates.",
-);
-
 /// A periodic rule runs at least this often in its time scale, unless the scene says otherwise.
 const RUNS_PER_TIME_SCALE: f64 = 200.0;
+
+/// The time constant that most of these rules have.
+#[derive(Declare)]
+struct Speed {
+    /// The Hebbian time constant, which sets the rule's speed.
+    #[field(time, tunable, default = "10 min")]
+    #[field(read = read_time_constant(value))]
+    tau: f64,
+}
+
+/// A target rate, in Hz.
+#[derive(Declare)]
+struct Aim {
+    /// The rate that it aims at.
+    #[field(rate, positive, tunable, read = read_rate(value))]
+    target_rate: f64,
+}
+
+/// The running averages of a rule that has no spike-timing form.
+#[derive(Declare)]
+struct Averages {
+    /// With spikes: the time constant of the averages that stand for the rates.
+    #[field(time, positive, default = "1 min")]
+    window: f64,
+}
+
+/// The time constants of the traces of a rule that has a spike-timing form.
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
+struct Lags {
+    /// With spikes: the time constant of the pre trace.
+    #[field(time, default = "16.8 ms")]
+    #[field(read = read_lag(value, target))]
+    tau_plus: f64,
+    /// That of the post trace.
+    #[field(time, default = "33.7 ms")]
+    #[field(read = read_lag(value, target))]
+    tau_minus: f64,
+    /// That of the slow post trace.
+    #[field(time, default = "114 ms")]
+    #[field(read = read_lag(value, target))]
+    tau_y: f64,
+}
+
+impl Lags {
+    fn traces(&self, tau_response: f64) -> Traces {
+        Traces {
+            tau_plus: self.tau_plus,
+            tau_minus: self.tau_minus,
+            tau_y: self.tau_y,
+            tau_response,
+        }
+    }
+}
+
+/// Bounds whose lower one is 0 by default.
+struct Limits(Bounds);
+
+impl Limits {
+    const FIELDS: &[Field] = &[
+        Field::with_default("w_min", "the weight's", "0", "The lower bound."),
+        Bounds::FIELDS[1],
+    ];
+
+    fn from_fields(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
+        Bounds::read(fields, target, 0.0).map(Self)
+    }
+}
 
 /// What tells one of these rules from the others.
 trait Form: Send + Sync + 'static {
@@ -195,60 +230,37 @@ fn read_rate(value: Value<'_>) -> Option<f64> {
     Some(value.quantity(Dim::RATE)? * KILO)
 }
 
-fn read_target_rate(fields: &Fields<'_>) -> Option<f64> {
-    read_rate(fields.get("target_rate").tunable().positive())
-}
-
-/// A factor of a term, which has the weight's dimension.
-fn read_amplitude(fields: &Fields<'_>, name: &str, target: &RuleTarget<'_>) -> Option<f64> {
-    fields.get(name).tunable().quantity(target.weight)
-}
-
-fn read_traces(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Traces> {
-    let [tau_plus, tau_minus, tau_y] = ["tau_plus", "tau_minus", "tau_y"].map(|name| {
-        if is_on_rates(target) {
-            fields.get(name).positive().quantity(Dim::TIME)
-        } else {
-            read_time_constant(fields.get(name))
-        }
-    });
-    Some(Traces {
-        tau_plus: tau_plus?,
-        tau_minus: tau_minus?,
-        tau_y: tau_y?,
-        tau_response: 0.0,
-    })
+/// The time constant of a trace. Rate units keep no traces, so on them no step is too long for it.
+fn read_lag(value: Value<'_>, target: &RuleTarget<'_>) -> Option<f64> {
+    match is_on_rates(target) {
+        true => value.positive().quantity(Dim::TIME),
+        false => read_time_constant(value),
+    }
 }
 
 impl Term {
-    /// Reads `tau`. The term has no bounds and needs no averages.
-    fn read(fields: &Fields<'_>, law: Option<Law>) -> Option<Self> {
-        let tau = read_time_constant(fields.get("tau").tunable());
-        Some(Self {
-            law: law?,
-            tau: tau? / KILO,
+    /// A term without bounds or a window. `tau` is in ms.
+    fn new(law: Law, tau: f64) -> Self {
+        Self {
+            law,
+            tau: tau / KILO,
             bounds: (f64::NEG_INFINITY, f64::INFINITY),
             window: None,
             is_on_rates: false,
-        })
+        }
     }
 
-    /// Reads `w_min` and `w_max` too.
-    fn read_bounded(
-        fields: &Fields<'_>,
-        target: &RuleTarget<'_>,
-        law: Option<Law>,
-    ) -> Option<Self> {
-        let (term, bounds) = (Self::read(fields, law), Bounds::read(fields, target, 0.0));
-        Some(Self {
-            bounds: bounds?.range(),
-            ..term?
-        })
+    fn within(self, Limits(bounds): Limits) -> Self {
+        Self {
+            bounds: bounds.range(),
+            ..self
+        }
     }
 
-    /// Reads `window`.
-    fn averaging(self, fields: &Fields<'_>) -> Option<Self> {
-        let window = Some(fields.get("window").positive().quantity(Dim::TIME)?);
-        Some(Self { window, ..self })
+    fn averaging(self, Averages { window }: Averages) -> Self {
+        Self {
+            window: Some(window),
+            ..self
+        }
     }
 }

@@ -3,12 +3,21 @@
 //! `scenes/metaplasticity/penalty.ron` uses it.
 
 use synecs_core::{RuleTarget, Timing};
-use synecs_scene::{Doc, Field, Fields};
+use synecs_scene::{Declare, Doc, Fields};
 
-use super::{Form, TAU, WINDOW};
+use super::{Averages, Form, Speed};
 use crate::rates::term::{Law, Term};
 
-pub struct OjaDecay;
+#[derive(Declare)]
+pub struct OjaDecay {
+    /// Its strength.
+    #[field(non_negative, tunable, default = 1)]
+    gain: f64,
+    #[field(flatten)]
+    speed: Speed,
+    #[field(flatten)]
+    averages: Averages,
+}
 
 impl Form for OjaDecay {
     const DOC: Doc = Doc::new("OjaDecay", "The decay that turns `Hebbian` into Oja's rule, for rates or spikes.")
@@ -20,13 +29,17 @@ impl Form for OjaDecay {
              neuron's weights turn towards its input rates, and their squares come to sum to `1 / gain`. With spikes, the \
              noise of the average adds `y / (2 * window)` to `y^2`.",
         )
-        .fields(&[Field::with_default("gain", "number", "1", "Its strength."), TAU, WINDOW])
+        .fields(Self::FIELDS)
         .source("Oja 1982")
         .example("OjaDecay(gain: 0.01)");
     const TIMING: Timing = Timing::PeriodicAndListening;
 
     fn read(fields: &Fields<'_>, _: &RuleTarget<'_>) -> Option<Term> {
-        let gain = fields.get("gain").tunable().non_negative().number();
-        Term::read(fields, gain.map(|gain| Law::Oja { gain }))?.averaging(fields)
+        let Self {
+            gain,
+            speed,
+            averages,
+        } = Self::from_fields(fields)?;
+        Some(Term::new(Law::Oja { gain }, speed.tau).averaging(averages))
     }
 }

@@ -3,12 +3,21 @@
 //! `scenes/metaplasticity/pair.ron` uses it.
 
 use synecs_core::{RuleTarget, Timing};
-use synecs_scene::{Doc, Field, Fields};
+use synecs_scene::{Declare, Doc, Fields};
 
-use super::{Form, TARGET_RATE, TAU, read_target_rate};
+use super::{Aim, Form, Speed};
 use crate::rates::term::{Law, Term};
 
-pub struct TargetScaling;
+#[derive(Declare)]
+pub struct TargetScaling {
+    /// Its strength.
+    #[field(tunable)]
+    gain: f64,
+    #[field(flatten)]
+    aim: Aim,
+    #[field(flatten)]
+    speed: Speed,
+}
 
 impl Form for TargetScaling {
     const DOC: Doc = Doc::new("TargetScaling", "Scales weights by how far `theta` is from a target rate, for rates or spikes.")
@@ -19,17 +28,17 @@ impl Form for TargetScaling {
              Rates are plain numbers of Hz. It needs a `SlidingThreshold`. Unlike `Scaling` it has no integral term, so \
              against a Hebbian drift the rate settles beside the target. Inhibitory synapses need a negative `gain`.",
         )
-        .fields(&[Field::required("gain", "number", "Its strength."), TARGET_RATE, TAU])
+        .fields(Self::FIELDS)
         .source("Yger & Gilson 2015, equation 10")
         .example(r#"TargetScaling(gain: 0.1, target_rate: "5 Hz")"#);
     const TIMING: Timing = Timing::Periodic;
 
     fn read(fields: &Fields<'_>, _: &RuleTarget<'_>) -> Option<Term> {
-        let gain = fields.get("gain").tunable().number();
-        let law = gain.zip(read_target_rate(fields));
-        Term::read(
-            fields,
-            law.map(|(gain, target)| Law::Scaling { gain, target }),
-        )
+        let Self { gain, aim, speed } = Self::from_fields(fields)?;
+        let law = Law::Scaling {
+            gain,
+            target: aim.target_rate,
+        };
+        Some(Term::new(law, speed.tau))
     }
 }

@@ -3,12 +3,33 @@
 //! `scenes/metaplasticity/model.ron` uses it.
 
 use synecs_core::{RuleTarget, Timing};
-use synecs_scene::{Diagnostic, Doc, Field, Fields};
+use synecs_scene::{Declare, Diagnostic, Doc, Fields};
 
-use super::{Form, is_on_rates, read_rate, read_target_rate};
+use super::{Form, is_on_rates, read_rate, read_time_constant};
 use crate::rates::term::{Law, Signal, Term};
 
-pub struct SlidingThreshold;
+#[derive(Declare)]
+pub struct SlidingThreshold {
+    /// The homeostatic time constant.
+    #[field(time, tunable, read = read_time_constant(value))]
+    tau: f64,
+    /// The signal.
+    #[field(default = Rate)]
+    follows: Follows,
+    /// Needed by `SquaredRate`: where `Bcm` settles.
+    #[field(rate, positive, tunable, read = read_rate(value))]
+    target_rate: Option<f64>,
+    /// Its first value. Spiking neurons need it; rate units start at rest without it.
+    #[field(rate, non_negative, read = read_rate(value))]
+    start: Option<f64>,
+}
+
+#[derive(Declare)]
+enum Follows {
+    Rate,
+    SquaredRate,
+    Product,
+}
 
 impl Form for SlidingThreshold {
     const DOC: Doc = Doc::new("SlidingThreshold", "Gives each target neuron a slow average of its activity, `theta`, for rates or spikes.")
@@ -23,46 +44,35 @@ impl Form for SlidingThreshold {
              With spikes, `theta` moves at the multiples of `every`: by default the largest power of ten of ms within 1 s \
              and `tau / 200`. For `SquaredRate` each spike counts by the rate that a trace of 114 ms estimates just before it.",
         )
-        .fields(&[
-            Field::required("tau", "time", "The homeostatic time constant."),
-            Field::with_default("follows", "`Rate`, `SquaredRate` or `Product`", "Rate", "The signal."),
-            Field::optional("target_rate", "rate", "Needed by `SquaredRate`: where `Bcm` settles."),
-            Field::optional("start", "rate", "Its first value. Spiking neurons need it; rate units start at rest without it."),
-        ])
+        .fields(Self::FIELDS)
         .source("Yger & Gilson 2015, equation 2")
         .example(r#"SlidingThreshold(tau: "1 min", start: "5 Hz")"#);
     const TIMING: Timing = Timing::PeriodicAndListening;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Term> {
-        let signals = [
-            ("Rate", Some(Signal::Rate)),
-            ("SquaredRate", None),
-            ("Product", Some(Signal::Product)),
-        ];
-        let follows = fields.get("follows").choice(&signals)?;
-        let follows = match (follows, fields.optional("target_rate")) {
-            (Some(signal), None) => Some(signal),
-            (None, Some(_)) => read_target_rate(fields).map(Signal::SquaredRate),
-            (None, None) => fields
+        let Self {
+            tau,
+            follows,
+            target_rate,
+            start,
+        } = Self::from_fields(fields)?;
+        let follows = match (follows, target_rate) {
+            (Follows::Rate, None) => Some(Signal::Rate),
+            (Follows::Product, None) => Some(Signal::Product),
+            (Follows::SquaredRate, Some(rate)) => Some(Signal::SquaredRate(rate)),
+            (Follows::SquaredRate, None) => fields
                 .get("follows")
                 .fail("`SquaredRate` needs a `target_rate` to divide by"),
-            (Some(_), Some(stray)) => stray.fail(
+            (_, Some(_)) => fields.get("target_rate").fail(
                 "only `follows: SquaredRate` takes a `target_rate`; the other rules have their own",
             ),
         };
-        let start = match fields.optional("start") {
-            Some(start) => read_rate(start.non_negative()).map(Some),
-            None if is_on_rates(target) || target.populations().is_empty() => Some(None),
-            None => fields.whole().fail_with(
-                Diagnostic::error("on spiking neurons `SlidingThreshold` needs a `start`").help(
-                    "give the signal at the first weights, as in `start: \"5 Hz\"`; from 0, the weights would first inflate",
-                ),
-            ),
-        };
-        let law = follows.zip(start);
-        Term::read(
-            fields,
-            law.map(|(follows, start)| Law::Threshold { follows, start }),
-        )
+        if start.is_none() && !is_on_rates(target) && !target.populations().is_empty() {
+            let error = Diagnostic::error("on spiking neurons `SlidingThreshold` needs a `start`");
+            let help = "give the signal at the first weights, as in `start: \"5 Hz\"`; from 0, the weights would first inflate";
+            return fields.whole().fail_with(error.help(help));
+        }
+        let follows = follows?;
+        Some(Term::new(Law::Threshold { follows, start }, tau))
     }
 }

@@ -1,7 +1,7 @@
 //! An amplitude as a function of the weight.
 
 use synecs_core::simd::{Lanes, power};
-use synecs_scene::{Dim, Expr, Shape, Value};
+use synecs_scene::{Dim, Expr, FieldType, Shape, Value};
 
 #[derive(Clone)]
 pub enum Amplitude {
@@ -30,16 +30,11 @@ impl Line {
     }
 }
 
-impl Amplitude {
-    pub fn constant(value: f64) -> Self {
-        Self::Linear(Line {
-            offset: value as f32,
-            slope: 0.0,
-        })
-    }
+impl FieldType for Amplitude {
+    const TAKES: &str = "the weight's; may use `w`";
 
-    pub fn read(value: Value<'_>, weight: Dim) -> Option<Self> {
-        let expression = value.tunable().expression(&[("w", weight)], weight)?;
+    fn read(value: Value<'_>, weight: Dim) -> Option<Self> {
+        let expression = value.expression(&[("w", weight)], weight)?;
         Some(match expression.shape() {
             Shape::Constant(value) => Self::constant(value),
             Shape::Linear { offset, slope } => Self::Linear(Line {
@@ -59,6 +54,15 @@ impl Amplitude {
                 exponent: exponent as f32,
             },
             _ => Self::General(expression),
+        })
+    }
+}
+
+impl Amplitude {
+    pub fn constant(value: f64) -> Self {
+        Self::Linear(Line {
+            offset: value as f32,
+            slope: 0.0,
         })
     }
 

@@ -15,17 +15,31 @@ mod learner;
 pub use amplitude::Amplitude;
 use synecs_core::simd::Lanes;
 use synecs_core::{Bounds, Rule, RuleBuilder};
-use synecs_scene::{Dim, Field, Fields};
+use synecs_scene::Declare;
 
-pub const COINCIDENT: Field = Field::with_default(
-    "coincident",
-    "`Potentiate` or `Ignore`",
-    "Potentiate",
-    "A pair that the synapse sees in one step counts as pre before post, or is left out. Both spikes still pair with earlier ones.",
-);
+/// What becomes of a pre and a post spike in the same step.
+#[derive(Clone, Copy, Declare)]
+pub struct Coincidence {
+    /// A pair that the synapse sees in one step counts as pre before post, or is left out. Both
+    /// spikes still pair with earlier ones.
+    #[field(default = Potentiate)]
+    coincident: Coincident,
+}
+
+#[derive(Clone, Copy, Declare, PartialEq)]
+enum Coincident {
+    Potentiate,
+    Ignore,
+}
+
+impl Coincidence {
+    pub fn is_ignored(self) -> bool {
+        self.coincident == Coincident::Ignore
+    }
+}
 
 /// Which spikes pair up.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Declare, PartialEq)]
 pub enum Pairing {
     AllToAll,
     Nearest,
@@ -58,27 +72,20 @@ pub struct Pairs {
 }
 
 impl Pairs {
-    /// All-to-all pairs with amplitudes of 1. It reads `coincident`.
-    pub fn new(
-        fields: &Fields<'_>,
-        tau_plus: Option<f64>,
-        tau_minus: Option<f64>,
-        bounds: Option<Bounds>,
-    ) -> Option<Self> {
-        Some(Self {
-            ignores_coincident: fields
-                .get("coincident")
-                .choice(&[("Potentiate", false), ("Ignore", true)])?,
-            tau_plus: tau_plus?,
-            tau_minus: tau_minus?,
+    /// All-to-all pairs with amplitudes of 1.
+    pub fn new(tau_plus: f64, tau_minus: f64, bounds: Bounds, coincidence: Coincidence) -> Self {
+        Self {
+            tau_plus,
+            tau_minus,
             potentiation: Amplitude::constant(1.0),
             depression: Amplitude::constant(1.0),
             offset: 0.0,
             triplets: None,
-            bounds: bounds?,
+            bounds,
             pairing: Pairing::AllToAll,
+            ignores_coincident: coincidence.is_ignored(),
             noise: 0.0,
-        })
+        }
     }
 
     /// Whether both amplitudes are linear, there are no triplets, and coincident spikes potentiate.
@@ -120,11 +127,7 @@ impl Update {
 }
 
 pub trait PairRule: Rule {
-    fn pairs(&self) -> &Pairs;
-}
-
-pub fn read_tau(fields: &Fields<'_>, name: &'static str) -> Option<f64> {
-    fields.get(name).tunable().positive().quantity(Dim::TIME)
+    fn pairs(&self) -> Pairs;
 }
 
 /// Adds a system for each of the rule's projections.
@@ -133,11 +136,11 @@ pub fn build<R: PairRule>(pair_rule: &R, rule: &mut RuleBuilder<'_>) {
     for synapses in rule.projections() {
         let current = Box::new(move |context: &synecs_core::Context| {
             (
-                context.setting(setting).pairs().clone(),
+                context.setting(setting).pairs(),
                 context.is_enabled(setting),
             )
         });
-        let learner = learner::Learner::new(pair_rule.pairs(), current, synapses.clone(), rule);
+        let learner = learner::Learner::new(&pair_rule.pairs(), current, synapses.clone(), rule);
         rule.add_synapse_system(&synapses, learner);
     }
 }

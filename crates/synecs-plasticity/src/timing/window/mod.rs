@@ -11,7 +11,7 @@ mod times;
 pub use noise::PairingNoise;
 pub use stdp::WindowStdp;
 use synecs_core::{Bounds, RuleTarget};
-use synecs_scene::{Diagnostic, Dim, Expr, Field, Fields, Quantity, Value};
+use synecs_scene::{Declare, Diagnostic, Dim, Expr, Field, Fields, Quantity, Value};
 
 use crate::timing::pairing::Amplitude;
 
@@ -20,16 +20,8 @@ const WINDOW: Field = Field::required(
     "number; an expression of `lag`",
     "The learning window. `lag` is the post spike's time less the pre spike's, as the synapse sees them.",
 );
-const POTENTIATION: Field = Field::required(
-    "potentiation",
-    "the weight's; may use `w`",
-    "What the window is multiplied by where it is positive.",
-);
-const DEPRESSION: Field = Field::required(
-    "depression",
-    "the weight's; may use `w`",
-    "What it is multiplied by where it is negative.",
-);
+const POTENTIATION: Field = Update::FIELDS[0];
+const DEPRESSION: Field = Update::FIELDS[1];
 
 /// The `window` of a rule, while it is read.
 struct Window<'a> {
@@ -59,7 +51,7 @@ impl<'a> Window<'a> {
         Some(value)
     }
 
-    /// The same, which must be finite.
+    /// Its value at a lag in ms, which must be finite.
     fn finite_at(&self, lag: f64) -> Option<f32> {
         match self.at(lag)? {
             value if value.is_finite() => Some(value),
@@ -106,23 +98,20 @@ impl Sums {
 }
 
 /// What turns the window's values into a new weight.
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 struct Update {
+    /// What the window is multiplied by where it is positive.
+    #[field(weight, tunable)]
     potentiation: Amplitude,
+    /// What it is multiplied by where it is negative.
+    #[field(weight, tunable)]
     depression: Amplitude,
+    #[field(flatten(target))]
     bounds: Bounds,
 }
 
 impl Update {
-    fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let [potentiation, depression] = ["potentiation", "depression"]
-            .map(|name| Amplitude::read(fields.get(name), target.weight));
-        Some(Self {
-            bounds: Bounds::read(fields, target, f64::NEG_INFINITY)?,
-            potentiation: potentiation?,
-            depression: depression?,
-        })
-    }
-
     #[inline(always)]
     fn apply(&self, w: f32, sums: Sums, gain: f32) -> f32 {
         let change = sums.change(self.potentiation.at((), w), self.depression.at((), w));

@@ -62,7 +62,7 @@ impl Rule for PairingNoise {
     const TIMING: Timing = Timing::Periodic;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let (window, update) = (Window::read(fields), Update::read(fields, target));
+        let (window, update) = (Window::read(fields), Update::from_fields(fields, target));
         let width = fields.get("width").tunable().positive().quantity(Dim::TIME);
         let count = |value: synecs_scene::Value<'_>| match value.count()? {
             count @ ..=MOST_ROUNDS => Some(count),

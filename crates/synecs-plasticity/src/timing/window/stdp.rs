@@ -4,18 +4,28 @@
 
 use synecs_core::{
     Arrival, Context, Outlet, PostSpike, Rule, RuleBuilder, RuleSystem, RuleTarget, Setting,
-    Synapses, Timing, W_MAX, W_MIN,
+    Synapses, Timing,
 };
-use synecs_scene::{Dim, Doc, Expr, Field, Fields};
+use synecs_scene::{Declare, Doc, Expr, Fields};
 
 use super::table::Table;
 use super::times::{MOST_SPIKES, SpikeTimes};
-use super::{DEPRESSION, POTENTIATION, Update, WINDOW, Window};
+use super::{Update, WINDOW, Window};
 
+#[derive(Declare)]
+#[declare(given(target: &RuleTarget<'_>))]
 pub struct WindowStdp {
+    #[field(flatten = &[WINDOW], read = Table::new(&Window::read(fields)?))]
     table: Table,
+    #[field(flatten(target))]
     update: Update,
+    /// Multiplies the change at a post spike. `interval` is the time since the neuron's previous
+    /// spike, or else since the start or the last reset.
+    #[field(uses(interval = time), tunable, default = 1)]
     post_gain: Expr,
+    /// The most spikes of one neuron or source that the window can hold. More end the trial.
+    #[field(positive, default = 48)]
+    #[field(require(capacity as u64 <= MOST_SPIKES, "`capacity` can be at most {MOST_SPIKES}"))]
     capacity: usize,
 }
 
@@ -31,15 +41,7 @@ impl Rule for WindowStdp {
              The window is worked out for every step when the scene is loaded. It ends where it stays below 1e-5 of its \
              peak, which it must do on both sides. For two exponentials, `Stdp` does the same faster.",
         )
-        .fields(&[
-            WINDOW,
-            POTENTIATION,
-            DEPRESSION,
-            W_MIN,
-            W_MAX,
-            Field::with_default("post_gain", "number; may use `interval`", "1", "Multiplies the change at a post spike. `interval` is the time since the neuron's previous spike, or else since the start or the last reset."),
-            Field::with_default("capacity", "count", "48", "The most spikes of one neuron or source that the window can hold. More end the trial."),
-        ])
+        .fields(Self::FIELDS)
         .source("Gerstner et al. 1996; Vilimelis Aceituno, Ehsani & Jost 2020, appendix B")
         .example(
             "WindowStdp(\n    window: \"2 * exp(-(lag / 10 ms)^2) - exp(-(lag / 20 ms)^2)\",\n    \
@@ -48,21 +50,7 @@ impl Rule for WindowStdp {
     const TIMING: Timing = Timing::Spikes;
 
     fn read(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Self> {
-        let table = Window::read(fields).and_then(|window| Table::new(&window));
-        let update = Update::read(fields, target);
-        let post_gain = fields.get("post_gain").tunable();
-        let post_gain = post_gain.expression(&[("interval", Dim::TIME)], Dim::NONE);
-        let capacity = fields.get("capacity").positive().count()?;
-        if capacity > MOST_SPIKES {
-            let message = format!("`capacity` can be at most {MOST_SPIKES}");
-            return fields.get("capacity").fail(message);
-        }
-        Some(Self {
-            table: table?,
-            update: update?,
-            post_gain: post_gain?,
-            capacity: capacity as usize,
-        })
+        Self::from_fields(fields, target)
     }
 
     fn build(&self, rule: &mut RuleBuilder<'_>) {
