@@ -20,6 +20,7 @@ mod metaplasticity;
 mod naive;
 mod neurons;
 mod plasticity;
+mod recorded;
 mod repetitions;
 mod rust_api;
 mod sameness;

@@ -10,7 +10,7 @@ use synecs_core::simd::Width;
 use synecs_core::{Checkpoint, Error, Setup, Simulation, Spike};
 
 use crate::host::{Ending, Host, Origin};
-use crate::observer::{Halt, Observer, View, next_multiple};
+use crate::observer::{Halt, Observer, View, next_multiple, taps};
 use crate::queue::work_through;
 
 /// Trials share a world until it holds about this many entities, which stay in the cache.
@@ -33,7 +33,7 @@ pub struct Layout {
     pub batch: u32,
     /// The threads that share a single trial, in each rank.
     pub partitions: usize,
-    /// The processes that share it.
+    /// The processes that share a single trial.
     pub ranks: usize,
 }
 
@@ -206,10 +206,10 @@ fn go_on(
 /// Trials that run side by side.
 struct Batch<O> {
     simulation: Simulation,
-    /// Those of the trials that are still going.
+    /// Each trial's observer, until the trial has ended.
     observers: Vec<Option<O>>,
     heard: Vec<usize>,
-    /// For each population, and then for each trial.
+    /// The spikes since the last look: for each population, and then for each trial.
     spikes: Vec<Vec<Vec<Spike>>>,
     /// The time spent in [`Observer::finish`], which is not part of the run.
     finishing: Duration,
@@ -230,20 +230,11 @@ impl<O: Observer> Batch<O> {
         let mut setup = Setup::new(trials, control.width);
         (setup.checkpoint, setup.team) = (checkpoint, host.team()?);
         (setup.partitions, setup.profile) = (control.layout.partitions, control.profile);
-        setup.taps = vec![0..0; network.populations.len()];
-        for part in observers.iter().flatten().flat_map(Observer::hears) {
-            let tap = &mut setup.taps[part.population];
-            *tap = if tap.end == 0 {
-                part.ids
-            } else {
-                tap.start.min(part.ids.start)..tap.end.max(part.ids.end)
-            };
-        }
+        let hears = observers.iter().flatten().flat_map(Observer::hears);
+        let heard;
+        (setup.taps, heard) = taps(network, hears.collect());
         let simulation = Simulation::new(network.clone(), &setup)?;
         timings.build += started.elapsed();
-        let heard = (0..setup.taps.len())
-            .filter(|&population| !setup.taps[population].is_empty())
-            .collect();
         Ok(Self {
             simulation,
             observers,
@@ -348,16 +339,8 @@ impl<O: Observer> Batch<O> {
                 continue;
             };
             let (fault, step) = (self.simulation.fault(trial), self.simulation.now());
-            let now = fault
-                .as_ref()
-                .map_or(step, |fault| fault.step.saturating_sub(1));
-            let mut view = View {
-                trial,
-                now,
-                simulation: fault.is_none().then_some(&mut self.simulation),
-                spikes: &self.spikes,
-                place,
-            };
+            let mut view = View::new(&mut self.simulation, trial, fault.as_ref(), &self.spikes);
+            let now = view.now;
             let halted = |halt| match halt {
                 Halt::Guard(cause) => Ok(Ending::Guard { step, cause }),
                 Halt::Unsound(cause) => Ok(Ending::Fault { step, cause }),

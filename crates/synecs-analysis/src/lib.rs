@@ -21,5 +21,5 @@ pub use measure::{
 pub use moments::Moments;
 pub use observer::{Halt, Observer, View, Watcher};
 pub use queue::work_through;
-pub use record::{RECORDER_DOCS, Recorder, Subject};
+pub use record::{RECORDER_DOCS, Recorder, Recordings, SavedRecordings, Subject};
 pub use tally::{Tally, Weights};

@@ -1,10 +1,11 @@
 //! What watches one trial.
 
 use std::io;
+use std::ops::Range;
 
 pub(crate) use synecs_core::next_multiple;
-use synecs_core::plan::Part;
-use synecs_core::{Saved, Simulation, Spike};
+use synecs_core::plan::{Network, Part};
+use synecs_core::{Fault, Saved, Simulation, Spike};
 
 /// Why watching cannot go on.
 #[derive(Debug)]
@@ -33,12 +34,28 @@ pub struct View<'a> {
     pub now: u64,
     /// The simulation, at that step. It is absent after a fault, when only spikes can be trusted.
     pub simulation: Option<&'a mut Simulation>,
-    /// For each population, and then for each trial that runs alongside.
-    pub(crate) spikes: &'a [Vec<Vec<Spike>>],
-    pub(crate) place: usize,
+    /// The spikes since the last look: for each population, and then for each trial in the world.
+    spikes: &'a [Vec<Vec<Spike>>],
+    place: usize,
 }
 
 impl<'a> View<'a> {
+    /// A trial at the present step or, if it has met a fault, at the step before that.
+    pub(crate) fn new(
+        simulation: &'a mut Simulation,
+        trial: u32,
+        fault: Option<&Fault>,
+        spikes: &'a [Vec<Vec<Spike>>],
+    ) -> Self {
+        Self {
+            trial,
+            now: fault.map_or(simulation.now(), |fault| fault.step.saturating_sub(1)),
+            place: (trial - simulation.trials().start) as usize,
+            simulation: fault.is_none().then_some(simulation),
+            spikes,
+        }
+    }
+
     /// The spikes since the last look, by time and then by id. `part` is one that is heard.
     pub fn spikes(&self, part: &Part) -> impl Iterator<Item = Spike> + use<'a> {
         let (ids, now) = (part.ids.clone(), self.now);
@@ -50,6 +67,23 @@ impl<'a> View<'a> {
             .copied()
             .filter(move |spike| spike.step <= now && ids.contains(&spike.id))
     }
+}
+
+/// For each population, the fewest ids in a row that hold all that are heard of it. It also gives
+/// the populations of which any are heard.
+pub(crate) fn taps(network: &Network, heard: Vec<Part>) -> (Vec<Range<u32>>, Vec<usize>) {
+    let mut taps = vec![0..0; network.populations.len()];
+    for part in heard {
+        let tap = &mut taps[part.population];
+        *tap = if tap.end == 0 {
+            part.ids
+        } else {
+            tap.start.min(part.ids.start)..tap.end.max(part.ids.end)
+        };
+    }
+    let tapped = (0..taps.len()).filter(|&population| !taps[population].is_empty());
+    let tapped = tapped.collect();
+    (taps, tapped)
 }
 
 /// Something that watches one trial. What it makes of it must not depend on how often it looks.

@@ -44,6 +44,7 @@ pub use load::scene::Scene;
 pub use run::{Outcome, RunOptions};
 pub use simulation::{Connection, Simulation, SimulationOptions, Snapshot};
 pub use synecs_core::{Allocator, ErrorKind};
+pub use synecs_tables::{Column, Table};
 
 /// The components of neurons, sources and synapses.
 pub mod components {

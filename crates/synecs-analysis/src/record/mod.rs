@@ -1,10 +1,12 @@
 //! Recorders: reading them from a scene, and what their tables hold.
 
+mod memory;
 mod rows;
 mod watch;
 
 use std::sync::Arc;
 
+pub use memory::{Recordings, SavedRecordings};
 use synecs_core::Variable;
 use synecs_core::plan::{Draft, Network, Part, Variables};
 use synecs_scene::{Diagnostic, Doc, Field, Fields, Key, Value};

@@ -109,9 +109,11 @@ impl Table {
             }
         }
     }
+}
 
+impl Table {
     /// The rows as bytes: column after column, little-endian.
-    pub fn to_bytes(&self) -> Vec<u8> {
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.len() * self.row_bytes());
         for column in &self.columns {
             match column {
@@ -124,7 +126,7 @@ impl Table {
 
     /// Adds the rows of [`Self::to_bytes`]. It gives `None` if the bytes are not whole rows.
     #[must_use]
-    pub fn append_bytes(&mut self, mut bytes: &[u8]) -> Option<()> {
+    pub(crate) fn append_bytes(&mut self, mut bytes: &[u8]) -> Option<()> {
         let rows = bytes.len() / self.row_bytes();
         (rows * self.row_bytes() == bytes.len()).then_some(())?;
         for column in &mut self.columns {
@@ -141,9 +143,7 @@ impl Table {
         }
         Some(())
     }
-}
 
-impl Table {
     /// A table with the same columns and no rows.
     pub(crate) fn emptied(&self) -> Self {
         let empty = |column: &Column| match column {

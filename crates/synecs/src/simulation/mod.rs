@@ -1,12 +1,14 @@
 //! Stepping a scene from Rust.
 
 mod options;
+mod recorded;
 mod variables;
 
 use bevy_ecs::entity::Entity;
 use bevy_ecs::world::World;
 pub use options::SimulationOptions;
-use synecs_core::Setup;
+use synecs_analysis::{Recordings, SavedRecordings};
+use synecs_core::{ErrorKind, Setup};
 use synecs_scene::{Diagnostic, Params, to_steps};
 pub use variables::Connection;
 
@@ -22,12 +24,14 @@ pub struct Simulation {
     engine: synecs_core::Simulation,
     /// The scene's params at the start, which the bounds of a slice may use.
     params: Params,
+    recordings: Option<Recordings>,
 }
 
 /// The whole state of a [`Simulation`] at one time, in memory.
 #[derive(Clone)]
 pub struct Snapshot {
     engine: synecs_core::Snapshot,
+    recordings: Option<SavedRecordings>,
 }
 
 impl Scene {
@@ -50,8 +54,16 @@ impl Scene {
             options.threads
         };
         setup.plain_executor = options.plain_executor;
+        let record = || Recordings::new(&self.recorders, &self.network, trial);
+        let mut recordings = options.records.then(record);
+        setup.taps = recordings.as_ref().map_or(Vec::new(), Recordings::taps);
+        let mut engine = synecs_core::Simulation::new(self.network.clone(), &setup)?;
+        if let Some(recordings) = &mut recordings {
+            recordings.look(&mut engine)?;
+        }
         Ok(Simulation {
-            engine: synecs_core::Simulation::new(self.network.clone(), &setup)?,
+            engine,
+            recordings,
             params: self.params.clone(),
         })
     }
@@ -77,7 +89,11 @@ impl Simulation {
     }
 
     fn run_steps(&mut self, steps: u64) -> Result<(), Error> {
-        self.engine.run_until(self.engine.now() + steps)?;
+        let last = self.engine.now() + steps;
+        match &mut self.recordings {
+            Some(recordings) => recordings.run_until(&mut self.engine, last),
+            None => self.engine.run_until(last),
+        }?;
         Ok(self.engine.check_faults()?)
     }
 
@@ -109,25 +125,37 @@ impl Simulation {
         Ok(self.engine.switch(system, enabled)?)
     }
 
-    /// Saves the whole state, with the params and switches as they are. The run's results do not
-    /// change by it.
+    /// Saves the whole state, with the params, the switches and a copy of the recorded rows. The
+    /// run's results do not change by it.
     pub fn snapshot(&mut self) -> Result<Snapshot, Error> {
         Ok(Snapshot {
             engine: self.engine.snapshot()?,
+            recordings: self.recordings.as_mut().map(Recordings::save).transpose()?,
         })
     }
 
     /// Goes to a snapshot of the same trial of the same [`Scene`], which may have been taken on
     /// another number of threads. It builds new worlds, so entities and resources of one's own are lost.
+    ///
+    /// The recorded rows become those of the snapshot, so a simulation that records needs the
+    /// snapshot of one that does.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
-        Ok(self.engine.restore(&snapshot.engine)?)
+        if self.recordings.is_some() && snapshot.recordings.is_none() {
+            let cause = "the snapshot is of a simulation that runs no recorders, but this one does";
+            return Err(ErrorKind::Checkpoint.because(cause).into());
+        }
+        self.engine.restore(&snapshot.engine)?;
+        if let Some((own, saved)) = self.recordings.as_mut().zip(snapshot.recordings.as_ref()) {
+            own.restore(saved)?;
+        }
+        Ok(())
     }
 
     /// The world, with every weight up to date. On several threads it is the first of [`Self::worlds`].
     ///
     /// Values may be changed, and entities of one's own added. A neuron or synapse must not be
     /// despawned, nor gain or lose a component, nor may the world be replaced: the next call would
-    /// fail with [`ErrorKind::World`](crate::ErrorKind::World).
+    /// fail with [`ErrorKind::World`].
     pub fn world(&mut self) -> &mut World {
         self.worlds().next().expect("there is a partition")
     }

@@ -7,6 +7,7 @@ use crate::run::RunOptions;
 pub struct SimulationOptions {
     pub(super) trial: u32,
     pub(super) threads: usize,
+    pub(super) records: bool,
     pub(super) plain_executor: bool,
 }
 
@@ -17,11 +18,12 @@ impl Default for SimulationOptions {
 }
 
 impl SimulationOptions {
-    /// Trial 0, on one thread.
+    /// Trial 0, on one thread, without recorders.
     pub fn new() -> Self {
         Self {
             trial: 0,
             threads: 1,
+            records: false,
             plain_executor: false,
         }
     }
@@ -40,6 +42,13 @@ impl SimulationOptions {
             threads: threads.clamp(1, RunOptions::MOST_THREADS),
             ..self
         }
+    }
+
+    /// Whether the scene's recorders run. They keep their tables in memory, for
+    /// [`Simulation::recorded`](crate::Simulation::recorded).
+    #[must_use]
+    pub fn record(self, records: bool) -> Self {
+        Self { records, ..self }
     }
 
     /// Has bevy's single-threaded executor run the schedule, as a check of the engine's own.
