@@ -102,7 +102,7 @@ impl Dim {
         )
     }
 
-    /// Such as `ms^-1 * mV`, or `nS^0.4` for a power of one named dimension.
+    /// The dimension in base units, such as `ms^-1 * mV`, or `nS^0.4` for a power of one named dimension.
     fn base_units(self) -> String {
         let factor = |unit: &str, power: f64| match (power * 1e12).round() / 1e12 {
             0.0 => None,

@@ -55,7 +55,7 @@ pub struct Projection {
     pub share: Option<Range<f64>>,
     /// The weights at the start.
     pub weight: Distribution,
-    /// Their dimension.
+    /// The dimension of the weights.
     pub dim: Dim,
     /// Whether it delivers `-w`.
     pub inhibitory: bool,

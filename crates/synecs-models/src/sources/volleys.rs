@@ -88,7 +88,7 @@ struct Fire {
     drawn: Option<u64>,
     /// Each trial's ids, in the order in which they fire.
     ids: Vec<u32>,
-    /// Their steps within the volley, unless they are evenly spaced.
+    /// The step of each of `ids` within the volley, unless they are evenly spaced.
     own_steps: Vec<u32>,
 }
 

@@ -150,7 +150,7 @@ impl Params {
         self.with_values(&[(name.into(), new.value)])
     }
 
-    /// The same for values in base units. Names that are no param are passed over.
+    /// The values after some params are set to numbers in base units. Names that are no param are passed over.
     pub fn with_values(&self, values: &[(String, f64)]) -> Result<Params, Diagnostics> {
         let (mut next, mut diagnostics) = (self.clone(), Diagnostics::default());
         for (name, value) in values {

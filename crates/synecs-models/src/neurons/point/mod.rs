@@ -142,7 +142,7 @@ impl<V: Lanes> Input<V> {
         self.current - self.conductance * v
     }
 
-    /// The same input, weakened where its conductance is above `most`. It drives `v` towards the
+    /// This input, weakened where its conductance is above `most`. It drives `v` towards the
     /// same potential, which such a conductance reaches within a step or two anyway.
     #[inline(always)]
     pub fn limited(self, token: V::Token, most: f32) -> Self {

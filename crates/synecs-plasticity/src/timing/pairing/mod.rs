@@ -56,7 +56,7 @@ pub struct Triplets {
     pub tau_y: f64,
 }
 
-/// A rule in the form above.
+/// A rule in the common form that this module's header gives.
 #[derive(Clone)]
 pub struct Pairs {
     pub tau_plus: f64,
