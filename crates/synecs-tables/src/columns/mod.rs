@@ -10,7 +10,7 @@ pub(crate) use batch::Cells;
 pub use batch::{Batch, Row};
 pub(crate) use clock::Clock;
 pub use schema::{Kind, Schema};
-pub(crate) use shortest::shortest_decimal;
+pub(crate) use shortest::{shortest_decimal, shortest_digits};
 pub use table::{Column, Table};
 
 /// The NaN that stands for an empty cell. No arithmetic on numbers gives its bits.

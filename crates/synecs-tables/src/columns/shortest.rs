@@ -8,7 +8,15 @@ const POWERS: [f64; 23] = [
 /// Far more than the rounding error of a product below 2^28.
 const DOUBT: f64 = 1e-6;
 
-/// The `f64` of the shortest decimal that reads back as `value`.
+/// The `f64` of the shortest decimal that reads back as `value`, if [`shortest_digits`] finds that.
+#[inline]
+pub(crate) fn shortest_decimal(value: f32) -> Option<f64> {
+    let (digits, places) = shortest_digits(value)?;
+    Some((f64::from(digits) / POWERS[places as usize]).copysign(value.into()))
+}
+
+/// The shortest decimal that reads back as `value`, without its sign: a whole number, which may end
+/// in zeros, and its decimal places.
 ///
 /// It gives `None` for the few values that only a printer can settle: those below 1e-15 or above
 /// 1e7, fractions that are powers of two, and those midway between two decimals.
@@ -17,10 +25,10 @@ const DOUBT: f64 = 1e-6;
 /// larger than the gap between neighbouring `f32`s. At most one decimal with a place fewer reads
 /// back as `value`. If none does, the nearest with all those places is the shortest.
 #[inline]
-pub(crate) fn shortest_decimal(value: f32) -> Option<f64> {
+pub(crate) fn shortest_digits(value: f32) -> Option<(u32, u32)> {
     let size = f64::from(value.abs());
     if size < 16_777_216.0 && size == f64::from(size as u32) {
-        return Some(value.into());
+        return Some((size as u32, 0));
     }
     let bits = value.abs().to_bits();
     // The gap to the next `f32` is 2^-gap. Below a power of two it is half as wide.
@@ -29,26 +37,23 @@ pub(crate) fn shortest_decimal(value: f32) -> Option<f64> {
         return None;
     }
     // 78913 / 2^18 is the logarithm of 2 to base 10.
-    let places = ((gap * 78_913) >> 18) as usize + 1;
-    let (fine, coarse) = (*POWERS.get(places)?, POWERS[places - 1]);
+    let places = ((gap * 78_913) >> 18) + 1;
+    let (fine, coarse) = (*POWERS.get(places as usize)?, POWERS[places as usize - 1]);
     let nearest = |scale: f64| {
-        let digits = f64::from((size * scale + 0.5) as u32);
-        (digits / scale, (digits - size * scale).abs())
+        let digits = (size * scale + 0.5) as u32;
+        (digits, (f64::from(digits) - size * scale).abs())
     };
     let reach = f64::from_bits(u64::from(1022 - gap) << 52) * coarse;
-    let decimal = match (nearest(coarse), nearest(fine)) {
-        ((decimal, distance), _) if distance < reach - DOUBT => decimal,
-        ((_, far), (decimal, distance)) if far > reach + DOUBT && distance < 0.5 - DOUBT => decimal,
-        _ => return None,
-    };
-    Some(decimal.copysign(value.into()))
+    let ((fewer, far), (digits, distance)) = (nearest(coarse), nearest(fine));
+    let is_sure = (far - reach).abs() > DOUBT && distance < 0.5 - DOUBT;
+    is_sure.then_some((if far < reach { 10 * fewer } else { digits }, places))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// Compares every so-manieth `f32` with both printers, and counts those that are settled.
+    /// Compares the `f32`s at a stride with both printers, and counts those that are settled.
     fn settled(stride: usize) -> usize {
         let agrees = |value: &f32| {
             shortest_decimal(*value).is_some_and(|decimal| {

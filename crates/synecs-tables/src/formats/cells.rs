@@ -3,29 +3,43 @@
 //! Each function prints at the start of `room`, and gives the length of the text. It may overwrite
 //! the bytes after that, up to [`LONGEST_CELL`].
 
-use crate::columns::Clock;
+use crate::columns::{Clock, shortest_digits};
 
 /// The most bytes that printing a cell and its comma takes.
 pub(super) const LONGEST_CELL: usize = 40;
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 const EIGHT_DIGITS: u32 = 100_000_000;
+/// The powers of ten that fit a `u32`.
+const TENS: [u32; 10] = [
+    1,
+    10,
+    100,
+    1_000,
+    10_000,
+    100_000,
+    1_000_000,
+    10_000_000,
+    100_000_000,
+    1_000_000_000,
+];
+/// A number of single precision with more decimal places may need an exponent.
+const MOST_PLACES: u32 = 12;
+
+/// The digits of each number below 10,000, a byte each, with the first in the lowest byte.
+static FOUR_DIGITS: [u32; 10_000] = {
+    let (mut all, mut number) = ([0; 10_000], 1);
+    while number < all.len() {
+        all[number] = all[number / 10] >> 8 | (number as u32 % 10) << 24;
+        number += 1;
+    }
+    all
+};
 
 /// The digits of a number below 10^8, a byte each, with the first in the lowest byte.
-///
-/// It splits the number in two, both halves at once, and then all four quarters at once. A product
-/// and a shift stand for each division.
 #[inline]
 fn eight_digits(number: u32) -> u64 {
-    let halves = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
-    let hundreds = ((halves * 10_486) >> 20) & 0x0000_007f_0000_007f;
-    let quarters = hundreds | (halves - 100 * hundreds) << 16;
-    let tens = ((quarters * 103) >> 10) & 0x000f_000f_000f_000f;
-    tens | (quarters - 10 * tens) << 8
-}
-
-#[inline]
-fn put_digits(room: &mut [u8], digits: u64) {
-    room[..8].copy_from_slice(&(digits | ZEROS).to_le_bytes());
+    let four = |half: u32| u64::from(FOUR_DIGITS[half as usize]);
+    four(number / 10_000) | four(number % 10_000) << 32
 }
 
 #[inline]
@@ -34,20 +48,53 @@ fn put(room: &mut [u8], text: &str) -> usize {
     text.len()
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn whole(room: &mut [u8], number: u32) -> usize {
-    if number >= EIGHT_DIGITS {
-        return put(room, itoa::Buffer::new().format(number));
-    }
-    let digits = eight_digits(number);
+    let digits = match FOUR_DIGITS.get(number as usize) {
+        Some(&digits) => u64::from(digits) << 32,
+        None if number < EIGHT_DIGITS => eight_digits(number),
+        None => return put(room, itoa::Buffer::new().format(number)),
+    };
     let zeros = (digits.trailing_zeros() / 8).min(7);
-    put_digits(room, digits >> (8 * zeros));
+    room[..8].copy_from_slice(&((digits >> (8 * zeros)) | ZEROS).to_le_bytes());
     8 - zeros as usize
+}
+
+/// Prints a whole number that has up to 16 decimal places, without zeros at the end of the fraction.
+/// Without a fraction, it ends in `no_fraction`.
+#[inline(always)]
+fn decimal(room: &mut [u8], number: u32, places: u32, no_fraction: &str) -> usize {
+    let (before, after) = match TENS.get(places as usize) {
+        Some(one) => (number / one, number % one),
+        None => (0, number),
+    };
+    let length = whole(room, before);
+    if after == 0 {
+        return length + put(&mut room[length..], no_fraction);
+    }
+    let first = u128::from(FOUR_DIGITS[(after / EIGHT_DIGITS) as usize]) << 32;
+    let sixteen = first | u128::from(eight_digits(after % EIGHT_DIGITS)) << 64;
+    let fraction = sixteen >> (8 * (16 - places));
+    let zeros = u128::from_le_bytes([b'0'; 16]);
+    room[length] = b'.';
+    room[length + 1..][..16].copy_from_slice(&(fraction | zeros).to_le_bytes());
+    length + 17 - fraction.leading_zeros() as usize / 8
+}
+
+/// Prints the shortest text that reads back as `value`, as `ryu` does.
+#[inline]
+pub(super) fn single(room: &mut [u8], value: f32) -> usize {
+    let Some((digits, places @ ..=MOST_PLACES)) = shortest_digits(value) else {
+        return put(room, ryu::Buffer::new().format(value));
+    };
+    room[0] = b'-';
+    let sign = usize::from(value.is_sign_negative());
+    sign + decimal(&mut room[sign..], digits, places, ".0")
 }
 
 /// Prints the shortest text that reads back as `value`.
 #[inline]
-pub(super) fn real(room: &mut [u8], value: impl ryu::Float) -> usize {
+pub(super) fn double(room: &mut [u8], value: f64) -> usize {
     put(room, ryu::Buffer::new().format(value))
 }
 
@@ -55,20 +102,12 @@ pub(super) fn real(room: &mut [u8], value: impl ryu::Float) -> usize {
 #[inline]
 pub(super) fn time(room: &mut [u8], clock: Clock, steps: u64) -> usize {
     let Some((number, places)) = clock.decimal(steps) else {
-        return real(room, clock.ms(steps));
+        return double(room, clock.ms(steps));
     };
-    let (Ok(number), ..=8) = (u32::try_from(number), places) else {
-        return long_time(room, number, places as usize);
-    };
-    let one = 10u32.pow(places);
-    let length = whole(room, number / one);
-    if number.is_multiple_of(one) {
-        return length;
+    match u32::try_from(number) {
+        Ok(number) => decimal(room, number, places, ""),
+        Err(_) => long_time(room, number, places as usize),
     }
-    let fraction = eight_digits(number % one) >> (8 * (8 - places));
-    room[length] = b'.';
-    put_digits(&mut room[length + 1..], fraction);
-    length + 9 - fraction.leading_zeros() as usize / 8
 }
 
 fn long_time(room: &mut [u8], number: u128, places: usize) -> usize {
@@ -100,6 +139,17 @@ mod tests {
     fn both_halves_of_a_whole_number_print_right() {
         for number in (0..10_000).flat_map(|half| [half, half * 10_001]) {
             assert_eq!(printed(|room| whole(room, number)), number.to_string());
+        }
+    }
+
+    #[test]
+    fn singles_print_as_ryu_prints_them() {
+        let some = (0..=u32::MAX).step_by(9_973).map(f32::from_bits);
+        for value in some.chain([0.0, -0.0, 1.0, 0.5, -60.0, 1e-4, 1e-5, 1e-6, 16_777_215.0]) {
+            assert_eq!(
+                printed(|room| single(room, value)),
+                ryu::Buffer::new().format(value)
+            );
         }
     }
 

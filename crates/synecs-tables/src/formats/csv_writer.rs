@@ -55,41 +55,83 @@ impl CsvWriter {
 
     /// The rows of a batch. A number is the shortest text that reads back as it.
     pub(crate) fn of_batch(batch: &Batch) -> Self {
-        let longest_row = LONGEST_CELL * (2 + batch.columns.len());
-        let mut text = vec![0; 12 * (1 + batch.columns.len()) * batch.len() + longest_row];
-        let (mut start, mut end) = ([0; 2 * LONGEST_CELL], 0);
-        let after_trial = cells::whole(&mut start, batch.trial()) + 1;
-        start[after_trial - 1] = b',';
-        for (step, rows) in batch.steps() {
-            let length = after_trial + cells::time(&mut start[after_trial..], batch.clock, step);
-            for row in rows {
-                if text.len() - end < longest_row {
-                    text.resize(text.len() * 3 / 2 + longest_row, 0);
-                }
-                let (line, mut at) = (&mut text[end..], length);
-                // A copy of a fixed length takes no call.
-                line[..16].copy_from_slice(&start[..16]);
-                if length > 16 {
-                    line[..length].copy_from_slice(&start[..length]);
-                }
-                for column in &batch.columns {
-                    line[at] = b',';
-                    let room = &mut line[at + 1..];
-                    at += 1 + match column {
-                        Cells::Ids(ids) => cells::whole(room, ids[row]),
-                        Cells::Times(steps) => cells::time(room, batch.clock, steps[row]),
-                        Cells::Singles(values) => cells::real(room, values[row]),
-                        Cells::Doubles(values) if is_missing(values[row]) => 0,
-                        Cells::Doubles(values) => cells::real(room, values[row]),
-                    };
-                }
-                line[at] = b'\n';
-                end += at + 1;
+        // The tables that have the most rows get loops that need not ask for each cell's kind.
+        Self(match &batch.columns[..] {
+            [Cells::Ids(ids)] => lines(batch, |line, row| line.add(cells::whole, ids[row])),
+            [Cells::Ids(ids), Cells::Singles(values)] => lines(batch, |line, row| {
+                line.add(cells::whole, ids[row]);
+                line.add(cells::single, values[row]);
+            }),
+            [Cells::Ids(pre), Cells::Ids(post), Cells::Singles(values)] => {
+                lines(batch, |line, row| {
+                    line.add(cells::whole, pre[row]);
+                    line.add(cells::whole, post[row]);
+                    line.add(cells::single, values[row]);
+                })
             }
-        }
-        text.truncate(end);
-        Self(text)
+            columns => lines(batch, |line, row| {
+                for column in columns {
+                    match column {
+                        Cells::Ids(ids) => line.add(cells::whole, ids[row]),
+                        Cells::Times(steps) => line.add(
+                            |room, steps| cells::time(room, batch.clock, steps),
+                            steps[row],
+                        ),
+                        Cells::Singles(values) => line.add(cells::single, values[row]),
+                        Cells::Doubles(values) if is_missing(values[row]) => {
+                            line.add(|_, ()| 0, ())
+                        }
+                        Cells::Doubles(values) => line.add(cells::double, values[row]),
+                    }
+                }
+            }),
+        })
     }
+}
+
+/// A line while it is printed, with room for its longest text.
+struct Line<'a> {
+    room: &'a mut [u8],
+    length: usize,
+}
+
+impl Line<'_> {
+    /// Adds a comma and a cell.
+    #[inline(always)]
+    fn add<T>(&mut self, print: impl FnOnce(&mut [u8], T) -> usize, value: T) {
+        let room = &mut self.room[self.length..][..LONGEST_CELL];
+        room[0] = b',';
+        self.length += 1 + print(&mut room[1..], value);
+    }
+}
+
+/// The lines of a batch. Each starts with its trial and time, and `fill` adds the other cells.
+fn lines(batch: &Batch, fill: impl Fn(&mut Line<'_>, usize)) -> Vec<u8> {
+    let longest_row = LONGEST_CELL * (2 + batch.columns.len());
+    let mut text = vec![0; 8 * (1 + batch.columns.len()) * batch.len() + longest_row];
+    let (mut start, mut end) = ([0; 2 * LONGEST_CELL], 0);
+    let after_trial = cells::whole(&mut start, batch.trial()) + 1;
+    start[after_trial - 1] = b',';
+    for (step, rows) in batch.steps() {
+        let length = after_trial + cells::time(&mut start[after_trial..], batch.clock, step);
+        for row in rows {
+            if text.len() - end < longest_row {
+                text.resize(text.len() * 3 / 2 + longest_row, 0);
+            }
+            let room = &mut text[end..];
+            // A copy of a fixed length takes no call.
+            room[..16].copy_from_slice(&start[..16]);
+            if length > 16 {
+                room[..length].copy_from_slice(&start[..length]);
+            }
+            let mut line = Line { room, length };
+            fill(&mut line, row);
+            line.room[line.length] = b'\n';
+            end += line.length + 1;
+        }
+    }
+    text.truncate(end);
+    text
 }
 
 #[cfg(test)]
