@@ -48,7 +48,7 @@ saved!(Contents {
 struct Index {
     /// By trial, and by whether it has ended.
     entries: BTreeMap<(u32, bool), Arc<Entry>>,
-    /// How many of those each file holds.
+    /// How many of the entries each file holds.
     uses: BTreeMap<u64, usize>,
     last_file: u64,
 }
@@ -92,7 +92,7 @@ impl Store {
         Self::find(run, edition, true)
     }
 
-    /// The same for a reader of a few blocks, each of which is checked only when it is read.
+    /// Finds what a run's folder holds, for a reader of a few blocks. A block is checked when it is read.
     pub fn open_unchecked(run: &Path, edition: u64) -> Result<Self, Unreadable> {
         Self::find(run, edition, false)
     }
@@ -272,7 +272,7 @@ impl Saving {
         });
     }
 
-    /// Adds a block to it.
+    /// Adds a block to the entry that was begun last.
     pub fn put(&mut self, section: &str, ids: Range<u32>, bytes: &[u8]) -> io::Result<()> {
         let place = self.writer.add(bytes)?;
         let entry = self

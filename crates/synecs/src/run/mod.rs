@@ -110,7 +110,7 @@ pub struct Outcome {
     pub(crate) experiment: Option<synecs_report::Experiment>,
     /// The points that an earlier run had done.
     pub(crate) kept_points: usize,
-    /// Those that it had begun, and saved.
+    /// The points that an earlier run had begun, and saved.
     pub(crate) resumed_points: usize,
     pub(crate) stopped: Option<String>,
     pub(crate) is_interrupted: bool,

@@ -32,7 +32,7 @@ pub(crate) type Watchers = ((Tally, Vec<Box<dyn Probe>>), Vec<Box<dyn Watcher>>)
 struct Ended {
     trials: Trials,
     observed: BTreeMap<u32, Observed>,
-    /// Those whose results no checkpoint holds yet, with their last steps.
+    /// The trials whose results no checkpoint holds yet, with their last steps.
     unsaved: Vec<(u32, u64)>,
 }
 

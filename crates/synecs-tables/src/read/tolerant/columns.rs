@@ -26,7 +26,7 @@ pub(super) enum Fit {
 pub(super) struct Match<'a> {
     pub column: usize,
     pub fit: Fit,
-    /// What follows the stem; it may be empty.
+    /// What follows the stem in the name; it may be empty.
     pub unit: &'a str,
 }
 
