@@ -2,7 +2,6 @@
 
 use serde::Deserialize;
 use serde_json::json;
-
 use synecs::components::Weight;
 use synecs::rule::quantity::{LikeWeight, Positive, Tunable};
 use synecs::rule::{

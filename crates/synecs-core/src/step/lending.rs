@@ -69,7 +69,7 @@ impl Lending {
 impl Partition {
     /// Lends the world out until [`Self::reclaim`]. The weights are as they were last settled.
     pub fn lend(&mut self) -> &mut World {
-        if !self.context.storage.is_lent() {
+        if !self.context.storage.is_lent() && self.broken.is_none() {
             self.list_spikes();
             self.context.storage.lend();
             let topology =

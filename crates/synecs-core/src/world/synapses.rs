@@ -14,6 +14,7 @@ use super::context::Context;
 use super::neurons::Neurons;
 use super::storage::{Column, Group};
 use crate::random::{Stream, Streams};
+use crate::simd::prefetch;
 
 /// A synapse that ends on a neuron.
 #[derive(Clone, Copy, Debug, Default)]
@@ -150,6 +151,29 @@ impl Synapses {
             (first, incoming)
         });
         &incoming[first[row] as usize..first[row + 1] as usize]
+    }
+
+    /// Visits the synapses that end on a target's row, each with its values in some columns. They
+    /// are scattered in memory, so those that come later are fetched in advance.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn visit_incoming(
+        &self,
+        context: &Context,
+        row: usize,
+        [first, second]: [&mut [f32]; 2],
+        mut visit: impl FnMut(Incoming, [&mut f32; 2]),
+    ) {
+        const AHEAD: usize = 24;
+        let inputs = self.incoming(context, row);
+        for (at, &incoming) in inputs.iter().enumerate() {
+            if let Some(later) = inputs.get(at + AHEAD) {
+                prefetch(first, later.synapse as usize);
+                prefetch(second, later.synapse as usize);
+            }
+            let synapse = incoming.synapse as usize;
+            visit(incoming, [&mut first[synapse], &mut second[synapse]]);
+        }
     }
 
     /// A function from a branch's and a synapse's row to that synapse's own random stream, which

@@ -5,15 +5,12 @@
 //! `scenes/mechanisms/voltage-rule.ron` uses it.
 
 use bytemuck::{Pod, Zeroable};
-use synecs_core::simd::prefetch;
 use synecs_core::traces::{Fading, Trace};
 use synecs_core::{
     Access, Arrival, Bounds, Column, Context, Handle, POTENTIAL, Rule, RuleBuilder, RuleSystem,
     RuleTarget, Setting, Synapses, Timing, Variable, dispatch,
 };
 use synecs_scene::{Declare, Diagnostic, Dim, Doc, Fields};
-
-use crate::timing::reward::AHEAD;
 
 /// Each step of `delay` is a component of the neuron.
 const LONGEST_DELAY: u64 = 1000;
@@ -241,19 +238,18 @@ impl Learn {
             context.write(self.unearned),
         );
         let (per_trace, is_enabled) = (earned / left, context.is_enabled(self.setting));
-        let inputs = self.synapses.incoming(context, row);
-        for (at, incoming) in inputs.iter().enumerate() {
-            if let Some(later) = inputs.get(at + AHEAD) {
-                prefetch(&weights, later.synapse as usize);
-                prefetch(&unearned, later.synapse as usize);
-            }
-            let (x, synapse) = (&x[incoming.branch as usize], incoming.synapse as usize);
-            let change = per_trace * x.at(&self.fading, context.now())
-                - std::mem::take(&mut unearned[synapse]);
-            if is_enabled {
-                weights[synapse] = bounds.clip((), weights[synapse] + change);
-            }
-        }
+        self.synapses.visit_incoming(
+            context,
+            row,
+            [&mut weights, &mut unearned],
+            |incoming, [w, unearned]| {
+                let x = x[incoming.branch as usize].at(&self.fading, context.now());
+                let change = per_trace * x - std::mem::take(unearned);
+                if is_enabled {
+                    *w = bounds.clip((), *w + change);
+                }
+            },
+        );
     }
 }
 

@@ -5,9 +5,10 @@
 //! of the potential then gives each weight's chance of firing the neuron, that chance gives the
 //! density of the weights, and the two are iterated until they agree.
 
+use synecs_scene::Declare;
+
 use super::density::{Density, integrate, interpolate};
 use super::independent::{Pairing, Plasticity};
-use synecs_scene::Declare;
 
 const POTENTIALS: usize = 4000;
 const STRENGTHS: usize = 1000;

@@ -1,8 +1,9 @@
 //! Soft-bounded STDP and intrinsic fluctuations, when the neuron fires independently of its inputs
 //! (Matsubara & Uehara 2016, equations 11 to 16), and scaling when it does not fire at all.
 
-use super::density::Density;
 use synecs_scene::Declare;
+
+use super::density::Density;
 
 /// The rules on a synapse, in ms and nS.
 #[derive(Clone, Copy, Debug)]

@@ -5,17 +5,23 @@
 //! at a pre spike:   w -= depression(w) * (y * pre_gain - offset)
 //! ```
 //!
-//! where the gains are 1 unless the rule has triplet terms. [`learner`] applies that at once, and
+//! where the gains are 1 unless the rule has triplet terms. [`stdp`] has that arithmetic. [`learner`] applies it at once, and
 //! [`deferred`] when a synapse is next read, with the same arithmetic and so the same bits.
 
 mod amplitude;
 mod deferred;
+mod inhibitory_stdp;
 mod learner;
+mod stdp;
+mod triplet;
 
 pub use amplitude::Amplitude;
-use synecs_core::simd::Lanes;
+pub use inhibitory_stdp::InhibitoryStdp;
+pub use stdp::Stdp;
+use stdp::Update;
 use synecs_core::{Bounds, Rule, RuleBuilder};
 use synecs_scene::Declare;
+pub use triplet::Triplet;
 
 /// What becomes of a pre and a post spike in the same step.
 #[derive(Clone, Copy, Declare)]
@@ -101,28 +107,6 @@ impl Pairs {
             bounds: self.bounds,
             offset: self.offset,
         }
-    }
-}
-
-/// The arithmetic of an update, which is the same in the eager and the deferred path.
-#[derive(Clone, Copy)]
-struct Update {
-    bounds: Bounds,
-    offset: f32,
-}
-
-impl Update {
-    /// The weight after a post spike. `x` includes the gain.
-    #[inline(always)]
-    fn potentiate<V: Lanes>(self, token: V::Token, w: V, amplitude: V, x: V) -> V {
-        self.bounds.clip(token, w + amplitude * x)
-    }
-
-    /// The weight after a pre spike. `y` includes the gain.
-    #[inline(always)]
-    fn depress<V: Lanes>(self, token: V::Token, w: V, amplitude: V, y: V) -> V {
-        self.bounds
-            .clip(token, w - amplitude * (y - V::all(token, self.offset)))
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! `scenes/tutorial/2-learning.ron` uses it.
 
+use synecs_core::simd::Lanes;
 use synecs_core::{Bounds, Rule, RuleBuilder, RuleTarget, Timing};
 use synecs_scene::{Declare, Doc, Fields};
 
@@ -73,5 +74,29 @@ impl PairRule for Stdp {
             noise: self.noise,
             ..Pairs::new(self.tau_plus, self.tau_minus, self.bounds, self.coincidence)
         }
+    }
+}
+
+/// The change of a weight at a spike, for one synapse or for a vector of them. The other rules of
+/// pairs use it too: triplets scale the traces, and inhibitory STDP has an `offset`.
+#[derive(Clone, Copy)]
+pub(super) struct Update {
+    pub bounds: Bounds,
+    /// It is 0 for `Stdp`.
+    pub offset: f32,
+}
+
+impl Update {
+    /// At a post spike, `w += potentiation * x`, where `x` is the trace of presynaptic spikes.
+    #[inline(always)]
+    pub fn potentiate<V: Lanes>(self, token: V::Token, w: V, potentiation: V, x: V) -> V {
+        self.bounds.clip(token, w + potentiation * x)
+    }
+
+    /// At a pre spike, `w -= depression * (y - offset)`, where `y` is the trace of postsynaptic spikes.
+    #[inline(always)]
+    pub fn depress<V: Lanes>(self, token: V::Token, w: V, depression: V, y: V) -> V {
+        self.bounds
+            .clip(token, w - depression * (y - V::all(token, self.offset)))
     }
 }
