@@ -3,6 +3,10 @@
 //! Each benchmark steps a scene in which one kernel does nearly all the work, and counts that
 //! kernel's items. Run them with `cargo bench -p synecs-benches`; `SYNECS_SIMD` picks the width.
 
+#[allow(dead_code, reason = "only its rule is timed")]
+#[path = "../crates/synecs/examples/bevy_rule.rs"]
+mod example;
+
 use divan::Bencher;
 use synecs::{Loader, Scene};
 
@@ -20,6 +24,7 @@ const LIF: &str = r#"tau_m: "20 ms", capacitance: "200 pF", v_rest: "-60 mV", v_
 fn scene(populations: &str, rest: &str) -> Scene {
     let text = format!(r#"Scene(duration: "1 s", populations: {{ {populations} }}, {rest})"#);
     Loader::new()
+        .rule::<example::NearestPairs>()
         .parse(&text, ".")
         .unwrap_or_else(|error| panic!("{error}"))
 }
@@ -131,4 +136,66 @@ fn building(bencher: Bencher<'_, '_>) {
     bencher
         .counter(1_000_000u64)
         .bench_local(|| scene.simulation(0).unwrap());
+}
+
+/// Steps of one neuron with 1,000 plastic inputs at 10 Hz.
+#[divan::bench(args = ["columns", "ordinary system"])]
+fn nearest_pairs(bencher: Bencher<'_, '_>, kind: &str) {
+    let rule = match kind {
+        "columns" => {
+            r#"Stdp(potentiation: "1e-6 mV", depression: "1e-6 mV", tau_plus: "20 ms", tau_minus: "20 ms", pairing: Nearest)"#
+        }
+        _ => r#"NearestPairs(potentiation: "1e-6 mV", depression: "1e-6 mV", tau: "20 ms")"#,
+    };
+    let cells = format!(
+        r#""in": (size: 1000, model: Poisson(rate: "10 Hz")), "cell": (size: 1, model: Lif({LIF}))"#
+    );
+    let rest = format!(
+        r#"projections: {{ "ff": (from: "in", to: "cell", connect: All, weight: "0.06 mV") }},
+        systems: {{ "rule": (on: "ff", rule: {rule}) }}"#
+    );
+    step(bencher, &scene(&cells, &rest), 1.0);
+}
+
+/// What a program's calls cost beside so many synapses, which see no spike.
+mod calls {
+    use super::*;
+
+    const SYNAPSES: [u32; 2] = [1_000, 10_000_000];
+
+    fn time(
+        bencher: Bencher<'_, '_>,
+        synapses: u32,
+        mut call: impl FnMut(&mut synecs::Simulation),
+    ) {
+        let cells = format!(
+            r#""in": (size: {}, model: Poisson(rate: "0 Hz")), "cell": (size: 100, model: Lif({LIF}))"#,
+            synapses / 100
+        );
+        let rest =
+            r#"projections: { "ff": (from: "in", to: "cell", connect: All, weight: "0.1 mV") }"#;
+        let mut simulation = scene(&cells, rest).simulation(0).unwrap();
+        bencher.bench_local(|| {
+            call(&mut simulation);
+            simulation.step().unwrap();
+        });
+    }
+
+    #[divan::bench(args = SYNAPSES)]
+    fn step(bencher: Bencher<'_, '_>, synapses: u32) {
+        time(bencher, synapses, |_| ());
+    }
+
+    #[divan::bench(args = SYNAPSES)]
+    fn world_and_step(bencher: Bencher<'_, '_>, synapses: u32) {
+        time(bencher, synapses, |simulation| _ = simulation.world());
+    }
+
+    #[divan::bench(args = SYNAPSES)]
+    fn get_set_and_step(bencher: Bencher<'_, '_>, synapses: u32) {
+        time(bencher, synapses, |simulation| {
+            let v = simulation.get("cell", "v").unwrap();
+            simulation.set("cell", "v", &v).unwrap();
+        });
+    }
 }

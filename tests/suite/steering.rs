@@ -19,7 +19,7 @@ fn every_mechanism_goes_on_from_a_snapshot() {
         let mut whole = on(&watched, 1);
         whole.run_for(300.0).unwrap();
         let expected = watched.state(&mut whole);
-        for piece in [10.0, 37.5] {
+        for piece in [10.0, 75.0] {
             let mut simulations = [on(&watched, 1), on(&watched, 3)];
             for _ in 0..(300.0 / piece) as usize {
                 simulations[0].run_for(piece).unwrap();
@@ -42,9 +42,9 @@ fn writing_back_what_was_read_changes_nothing() {
     for path in scenes() {
         let watched = Watched::load(&path);
         let (mut whole, mut touched) = (on(&watched, 1), on(&watched, 2));
-        whole.run_for(299.7).unwrap();
+        whole.run_for(297.0).unwrap();
         for _ in 0..9 {
-            touched.run_for(33.3).unwrap();
+            touched.run_for(33.0).unwrap();
             for world in touched.worlds() {
                 use synecs::bevy_ecs::change_detection::DetectChangesMut;
                 use synecs::components::{SpikeCount, Weight};

@@ -268,7 +268,7 @@ fn bad_input_is_refused_at_load() {
         (
             "p_depress: 1",
             r#"p_depress: 1, pairing: VoltageGated(low: "0 mV")"#,
-            "`post` is a spike source",
+            "needs `v`, a voltage, but `post`, whose sources are",
         ),
     ] {
         let sandbox = Sandbox::with_scene(&edit(&pairing(RULE, &[], &[]), old, new));

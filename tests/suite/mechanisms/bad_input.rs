@@ -83,13 +83,16 @@ fn a_neuron_without_the_right_variables_comes_with_one_that_has_them() {
     );
     assert_system_refused(
         &format!(r#"on: "back", {voltage}"#),
-        &["`input`, a `VaryingPoisson`, has none", remedy],
+        &[
+            "`input`, whose sources are `VaryingPoisson`, has none",
+            remedy,
+        ],
     );
     let intrinsic = r#"rule: IntrinsicPlasticity(target_rate: "1 Hz", eta: "1 mV")"#;
     assert_system_refused(
         &format!(r#"on: "simple", {intrinsic}"#),
         &[
-            "the `Izhikevich` neurons of `simple` have none",
+            "`simple`, whose neurons are `Izhikevich`, has none",
             "use `Lif`",
         ],
     );

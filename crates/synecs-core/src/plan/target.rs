@@ -61,8 +61,21 @@ impl RuleTarget<'_> {
         dim: Dim,
         access: Access,
     ) -> Option<Handle> {
-        let owners = self.populations.iter().map(|owner| owner.variables());
-        require(owners, name, dim, access).map_or_else(|error| place.fail_with(error), Some)
+        self.try_require(name, dim, access)
+            .map_or_else(|error| place.fail_with(error), Some)
+    }
+
+    /// Does as [`Self::require`], but leaves the fault to a caller that has advice to add.
+    #[doc(hidden)]
+    pub fn try_require(&self, name: &str, dim: Dim, access: Access) -> Result<Handle, Diagnostic> {
+        let owners = self.populations.iter().map(|owner| {
+            let kind = if owner.is_source { "source" } else { "neuron" };
+            (
+                owner.variables(),
+                format!(", whose {kind}s are `{}`,", owner.model_name),
+            )
+        });
+        require(owners, name, dim, access)
     }
 
     /// The same for a variable of the synapses: `w`, or `system.name` of an earlier system.
@@ -73,7 +86,10 @@ impl RuleTarget<'_> {
         dim: Dim,
         access: Access,
     ) -> Option<Handle> {
-        let owners = self.projections.iter().map(|owner| owner.variables());
+        let owners = self
+            .projections
+            .iter()
+            .map(|owner| (owner.variables(), String::new()));
         require(owners, name, dim, access).map_or_else(|error| place.fail_with(error), Some)
     }
 
@@ -112,20 +128,21 @@ impl RuleTarget<'_> {
     }
 }
 
+/// Each owner comes with words that say what it is.
 fn require<'a>(
-    owners: impl Iterator<Item = Variables<'a>>,
+    owners: impl Iterator<Item = (Variables<'a>, String)>,
     name: &str,
     dim: Dim,
     access: Access,
 ) -> Result<Handle, Diagnostic> {
-    for variables in owners {
+    for (variables, what) in owners {
         let (owner, needs) = (variables.owner, dim.noun());
         let refuse = |why: String| {
             Diagnostic::error(format!("this rule needs `{name}`, {needs}, but {why}"))
         };
         let Ok(variable) = variables.for_rule(name) else {
             let names: Vec<_> = variables.all().map(|v| format!("`{}`", v.name)).collect();
-            let error = refuse(format!("`{owner}` has none"));
+            let error = refuse(format!("`{owner}`{what} has none"));
             return Err(match names.is_empty() {
                 true => error,
                 false => error.help(format!("`{owner}` has {}", names.join(", "))),

@@ -45,6 +45,43 @@ pub fn exponential<V: Lanes>(token: V::Token, x: V) -> V {
     power_of_two(token, x * V::all(token, LOG2_E))
 }
 
+#[inline(always)]
+fn exprel_series<V: Lanes>(token: V::Token, x: V) -> V {
+    // (exp(x) - 1) / x, to a part in ten million up to |x| = 0.5.
+    let mut sum = V::all(token, 1.0 / 40320.0);
+    for factorial in [5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0] {
+        sum = sum * x + V::all(token, 1.0 / factorial);
+    }
+    sum
+}
+
+/// `exp(x)`, to two parts in ten million, which equations need. [`exponential`] is faster.
+///
+/// It is 0 below -87 and infinite above 88, and keeps a NaN.
+#[inline(always)]
+pub fn precise_exponential<V: Lanes>(token: V::Token, x: V) -> V {
+    let (least, most) = (V::all(token, -87.0), V::all(token, 88.0));
+    // Adding 1.5 * 2^23 leaves no room for a fraction, which rounds to a whole number.
+    let (bounded, shift) = (x.clip(least, most), V::all(token, 12_582_912.0));
+    let twos = (bounded * V::all(token, LOG2_E) + shift) - shift;
+    // ln 2 in two parts, the first so short that its product is exact (Cody & Waite 1980).
+    let rest = bounded - twos * V::all(token, 355.0 / 512.0) + twos * V::all(token, 2.121_944_4e-4);
+    let result = (V::all(token, 1.0) + rest * exprel_series(token, rest)) * twos.two_to_the();
+    let result = V::choose(x.below(least), V::all(token, 0.0), result);
+    V::choose(most.below(x), V::all(token, f32::INFINITY), result)
+}
+
+/// `(exp(x) - 1) / x`, which is 1 at 0.
+#[inline(always)]
+pub fn exprel<V: Lanes>(token: V::Token, x: V) -> V {
+    let far = (precise_exponential(token, x) - V::all(token, 1.0)) / x;
+    V::choose(
+        (x * x).below(V::all(token, 0.25)),
+        exprel_series(token, x),
+        far,
+    )
+}
+
 /// `base` to the power of a positive `exponent`, to a few parts in a million.
 ///
 /// A negative or non-finite base gives NaN. A result below 2^-126 gives that.

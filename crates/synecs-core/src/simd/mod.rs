@@ -11,7 +11,7 @@ mod threefry;
 use fearless_simd::{Fallback, Level};
 pub use fearless_simd::{Simd, f32x4, f32x16};
 pub use lanes::Lanes;
-pub use math::{exponential, power};
+pub use math::{exponential, exprel, power, precise_exponential};
 pub use memory::{Rows, prefetch};
 pub(crate) use threefry::threefry;
 

@@ -1,41 +1,10 @@
 //! The machine's functions. Each gives the same bits for one value as for a vector.
 
-use std::f32::consts::LOG2_E;
-
 use synecs_core::simd::{Lanes, power};
+pub use synecs_core::simd::{exprel, precise_exponential as exp};
 use synecs_scene::Unary;
 
 use crate::graph::Function;
-
-#[inline(always)]
-fn series<V: Lanes>(token: V::Token, x: V) -> V {
-    // (exp(x) - 1) / x, to a part in ten million up to |x| = 0.5.
-    let mut sum = V::all(token, 1.0 / 40320.0);
-    for factorial in [5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0] {
-        sum = sum * x + V::all(token, 1.0 / factorial);
-    }
-    sum
-}
-
-/// To two parts in ten million. It is 0 below -87 and infinite above 88, and keeps a NaN.
-#[inline(always)]
-pub fn exp<V: Lanes>(token: V::Token, x: V) -> V {
-    let (least, most) = (V::all(token, -87.0), V::all(token, 88.0));
-    // Adding 1.5 * 2^23 leaves no room for a fraction, which rounds to a whole number.
-    let (bounded, shift) = (x.clip(least, most), V::all(token, 12_582_912.0));
-    let twos = (bounded * V::all(token, LOG2_E) + shift) - shift;
-    // ln 2 in two parts, the first so short that its product is exact (Cody & Waite 1980).
-    let rest = bounded - twos * V::all(token, 355.0 / 512.0) + twos * V::all(token, 2.121_944_4e-4);
-    let result = (V::all(token, 1.0) + rest * series(token, rest)) * twos.two_to_the();
-    let result = V::choose(x.below(least), V::all(token, 0.0), result);
-    V::choose(most.below(x), V::all(token, f32::INFINITY), result)
-}
-
-#[inline(always)]
-pub fn exprel<V: Lanes>(token: V::Token, x: V) -> V {
-    let far = (exp(token, x) - V::all(token, 1.0)) / x;
-    V::choose((x * x).below(V::all(token, 0.25)), series(token, x), far)
-}
 
 #[inline(always)]
 pub fn min<V: Lanes>(a: V, b: V) -> V {

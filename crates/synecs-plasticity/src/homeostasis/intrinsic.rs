@@ -22,7 +22,7 @@ pub struct IntrinsicPlasticity {
     /// What a spike adds to the threshold.
     #[field(voltage, non_negative, tunable)]
     eta: f64,
-    #[field(derived = target.require(fields.whole(), THRESHOLD, Dim::VOLTAGE, Access::Write)?)]
+    #[field(derived = require_threshold(fields, target)?)]
     threshold: Handle,
 }
 
@@ -70,6 +70,12 @@ impl Rule for IntrinsicPlasticity {
             rule.add_neuron_system(&neurons, system);
         }
     }
+}
+
+fn require_threshold(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Handle> {
+    let remedy = "use `Lif`, `NonLeaky` or `AdaptiveExponential` neurons, or `Equations` with such a variable";
+    let threshold = target.try_require(THRESHOLD, Dim::VOLTAGE, Access::Write);
+    threshold.map_or_else(|error| fields.whole().fail_with(error.help(remedy)), Some)
 }
 
 /// What a neuron's threshold has yet to change by.

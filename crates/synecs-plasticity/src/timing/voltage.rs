@@ -129,7 +129,8 @@ const FILTERS: [&str; 2] = ["u_plus", "u_minus"];
 
 fn require_potential(fields: &Fields<'_>, target: &RuleTarget<'_>) -> Option<Handle> {
     const REMEDY: &str = "use `AdaptiveExponential` neurons with `spike_duration: \"2 ms\"`";
-    let v = target.require(fields.whole(), POTENTIAL, Dim::VOLTAGE, Access::Column)?;
+    let v = target.try_require(POTENTIAL, Dim::VOLTAGE, Access::Column);
+    let v = v.map_or_else(|error| fields.whole().fail_with(error.help(REMEDY)), Some)?;
     for population in target.populations() {
         let name = &population.name;
         // Whoever sets `theta_plus` may mean potentiation below the threshold.
