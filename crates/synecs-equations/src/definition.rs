@@ -56,7 +56,7 @@ pub struct Definition {
 }
 
 impl Definition {
-    /// Those of some variables that an owner has.
+    /// Picks out of some variables the ones that an owner has.
     pub fn owned_by(&self, owner: Varies, variables: &[usize]) -> Vec<usize> {
         variables
             .iter()

@@ -41,7 +41,7 @@ pub enum Leaf {
     Time,
     /// What turns a stored trace into its present value.
     Fall(usize),
-    /// The reverse.
+    /// What turns a trace's present value into its stored one.
     Rise(usize),
     /// What a trace that was 0 at the start of the epoch has come to.
     Drift(usize),

@@ -34,7 +34,7 @@ pub struct Hold<'a> {
 type Matrix = Vec<Vec<f64>>;
 
 impl System {
-    /// Those of `variables`, for steps of so many ms.
+    /// The equations of `variables`, for steps of so many ms.
     pub fn new(
         graph: &mut Graph,
         definition: &Definition,

@@ -19,7 +19,7 @@ pub struct State<'a> {
     traces: Vec<Option<(Node, Node)>>,
     /// What each of the definition's sums adds up.
     written_sums: &'a [Node],
-    /// The same for the sums that were taken so far, each at its own point of the update.
+    /// What the sums that were taken so far add up, each at its own point of the update.
     pub sums: Vec<Node>,
     /// A variable that statements leave alone.
     pub frozen: Option<usize>,

@@ -39,7 +39,7 @@ impl Error {
         }
     }
 
-    /// The same error, of another kind.
+    /// Gives the error another kind.
     pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
         Self { kind, ..self }
     }

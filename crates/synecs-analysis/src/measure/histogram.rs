@@ -21,7 +21,7 @@ pub struct Histogram {
     times: Times,
     scale: Scale,
     edges: Vec<f64>,
-    /// Those below the range, those in each bin, and those above.
+    /// The number of values below the range, in each bin, and above the range.
     counts: Vec<u64>,
     looks: u64,
 }

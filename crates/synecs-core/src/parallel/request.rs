@@ -13,7 +13,7 @@ pub(crate) struct Invitation {
     pub partitions: usize,
     pub profile: bool,
     pub taps: Vec<Range<u32>>,
-    /// That of the checkpoint, if the trial goes on from one.
+    /// The step of the checkpoint, if the trial goes on from one.
     pub step: Option<u64>,
 }
 crate::saved!(Invitation {

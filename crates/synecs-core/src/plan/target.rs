@@ -78,7 +78,7 @@ impl RuleTarget<'_> {
         require(owners, name, dim, access)
     }
 
-    /// The same for a variable of the synapses: `w`, or `system.name` of an earlier system.
+    /// Asks for a variable that every synapse must have: `w`, or `system.name` of an earlier system.
     pub fn require_of_synapses(
         &self,
         place: Value<'_>,

@@ -68,7 +68,7 @@ impl Variable {
         }
     }
 
-    /// The same as an `f64`.
+    /// Makes it an `f64`.
     #[must_use]
     pub fn double(self) -> Self {
         Self {
@@ -77,14 +77,14 @@ impl Variable {
         }
     }
 
-    /// The same, allowing no more than this. A column that is written anew in every step, from
+    /// Allows no more than this access. A column that is written anew in every step, from
     /// other variables, allows [`Access::Column`].
     #[must_use]
     pub fn allowing(self, access: Access) -> Self {
         Self { access, ..self }
     }
 
-    /// The same, as the variable that a rule gets when it asks for `role`, such as [`POTENTIAL`].
+    /// Makes it the variable that a rule gets when it asks for `role`, such as [`POTENTIAL`].
     #[doc(hidden)]
     #[must_use]
     pub fn standing_for(self, role: &'static str) -> Self {
@@ -110,7 +110,7 @@ impl Variable {
 pub struct Variables<'a> {
     /// The name of the population or projection.
     pub owner: &'a str,
-    /// Those that expressions can name.
+    /// The variables that expressions can name.
     pub listed: &'a [Variable],
     /// Its model's constants that each neuron can have a value of, such as `v_threshold`. They are
     /// found only by a name that no listed variable has.

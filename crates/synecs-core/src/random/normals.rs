@@ -76,7 +76,7 @@ impl Stream {
         }
     }
 
-    /// The same from each of up to [`NORMALS`] streams.
+    /// The first normal draw for an entity and a counter, from each of up to [`NORMALS`] streams.
     #[doc(hidden)]
     pub fn normals(
         width: Width,

@@ -37,9 +37,12 @@ impl Simulation {
     }
 }
 
-/// The ids and bytes of each section's blocks.
+/// The ids that a block is about, and its bytes.
+type Block = (Range<u32>, Vec<u8>);
+
+/// Each section's blocks.
 #[derive(Default)]
-struct BlocksInMemory(BTreeMap<String, Vec<(Range<u32>, Vec<u8>)>>);
+struct BlocksInMemory(BTreeMap<String, Vec<Block>>);
 
 impl Blocks for BlocksInMemory {
     fn read(

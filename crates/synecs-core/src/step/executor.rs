@@ -60,7 +60,7 @@ impl Seat {
 #[derive(Default)]
 pub(crate) struct Order {
     pub tasks: Vec<(Phase, Task)>,
-    /// Those that are due only now and then.
+    /// The tasks that are due only now and then.
     pub duties: Vec<Duty>,
     /// Where the schedule has each ordinary system, by that system's place among the rules.
     pub guests: BTreeMap<usize, usize>,

@@ -17,7 +17,7 @@ pub(crate) struct Hearer {
     pub population: usize,
     /// Whose spikes, and how many steps late.
     pub heard: Option<(Part, u64)>,
-    /// Those of each trial in the present step.
+    /// The spikes that it hears in the present step, in each trial.
     pub counts: Vec<u32>,
 }
 
@@ -90,11 +90,11 @@ pub(crate) struct Systems {
     pub after_firing: Agenda,
     /// Whether other partitions share the trial.
     pub is_split: bool,
-    /// For each trial, or empty while all go on.
+    /// Whether each trial has ended. It is empty while all go on.
     pub has_ended: Vec<bool>,
     pub cells: Vec<Cells>,
     pub logs: Vec<SpikeLog>,
-    /// With each its population, and its place among that population's drives.
+    /// The background drives, each with its population and its place among that population's drives.
     pub backgrounds: Vec<(Background, usize, usize, Account)>,
     pub pathways: Vec<Pathway>,
     pub listeners: Vec<Listener>,

@@ -129,7 +129,7 @@ impl Terminals {
         dendrites.flat_map(|dendrites| dendrites.input.chunks(dendrites.rows.max(1)))
     }
 
-    /// The same, to be written.
+    /// The input on its way to each target's row, to be written.
     pub fn fill_dendrites(&mut self) -> impl Iterator<Item = &mut [f32]> {
         self.dendrites.iter_mut().flat_map(|dendrites| {
             dendrites.has_input.fill(true);

@@ -25,7 +25,7 @@ pub struct Turnover {
     pub(crate) projection: usize,
     /// The rows of the synapses that are despawned, in any order.
     pub pruned: Vec<u32>,
-    /// Those that are spawned. None joins a pair that is connected already.
+    /// The synapses that are spawned. None joins a pair that is connected already.
     pub grown: Vec<NewSynapse>,
 }
 

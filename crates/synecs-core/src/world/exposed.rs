@@ -40,7 +40,7 @@ impl Values {
         Self(Holder::Computed(Arc::new(get), None))
     }
 
-    /// The same for a variable that is stored in another form, such as a trace that is stored as of
+    /// A variable that is stored in another form, such as a trace that is stored as of
     /// an earlier time. `set` stores a row's present value in that form.
     pub fn encoded(
         get: impl Fn(&Context, usize) -> f64 + Send + Sync + 'static,

@@ -57,7 +57,7 @@ impl Neurons {
         self.split(self.slot(row))
     }
 
-    /// The same for a slot. The first trial, which is often the only one, takes no division.
+    /// A slot's trial and id. The first trial, which is often the only one, takes no division.
     #[inline]
     pub(crate) fn split(&self, slot: u32) -> (usize, u32) {
         if slot < self.size {

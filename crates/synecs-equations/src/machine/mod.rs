@@ -196,7 +196,7 @@ impl Machine {
         }
     }
 
-    /// The same for `count` vectors, in place in columns that stand for the first registers.
+    /// Runs the program on `count` vectors, in place in columns that stand for the first registers.
     #[inline(never)]
     pub fn run_on(&mut self, width: Width, (columns, first): (&[&[Vector]], usize), count: usize) {
         let registers = Registers {

@@ -160,7 +160,7 @@ impl Selection<'_> {
         self.outputs.contains(&number(node))
     }
 
-    /// The same for an operand. An output is worked out anyway, and may have replaced its own operand.
+    /// An operand as a line. An output is worked out anyway, and may have replaced its own operand.
     fn line(&mut self, node: Node) -> Line {
         if self.is_output(node) {
             self.plain(node)

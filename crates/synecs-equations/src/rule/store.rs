@@ -22,7 +22,7 @@ pub struct Store {
     /// The step at which the epoch started, in every target's row.
     origin: Column<u64>,
     pub outside: Vec<Reading>,
-    /// Those of the synapses, the presynaptic neurons and the postsynaptic ones.
+    /// The random streams of the synapses, the presynaptic neurons and the postsynaptic ones.
     pub streams: [Streams; 3],
 }
 

@@ -51,7 +51,7 @@ impl Trace {
     }
 }
 
-/// Those of one trace at one time.
+/// What converts between a trace's stored and present value, at one time.
 #[derive(Clone, Copy, Default)]
 pub struct Factors {
     pub fall: f32,

@@ -18,7 +18,7 @@ number_component! {
     pub struct MeanLevel(f64) as "MeanLevel";
 }
 
-/// Less than this is left of a release, before it decays into the slow subnormal numbers.
+/// A smaller release becomes 0, before it decays into the slow subnormal numbers.
 const NEGLIGIBLE: f64 = 1e-100;
 
 pub struct Modulator {

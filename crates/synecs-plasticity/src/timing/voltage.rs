@@ -37,10 +37,10 @@ pub struct VoltageStdp {
     /// The time constant of the pre trace.
     #[field(time, positive, tunable, default = "15 ms")]
     tau_x: f64,
-    /// That of `u_plus`.
+    /// The time constant of `u_plus`.
     #[field(time, positive, tunable, default = "7 ms")]
     tau_plus: f64,
-    /// That of `u_minus`.
+    /// The time constant of `u_minus`.
     #[field(time, positive, tunable, default = "10 ms")]
     tau_minus: f64,
     /// It keeps a spike out of the filters while it lasts.

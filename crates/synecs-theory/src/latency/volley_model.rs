@@ -81,15 +81,15 @@ pub struct Learning {
     /// The size of the memory.
     #[field(read = count_between(value, 1, LARGEST_WINDOW))]
     pub window: u32,
-    /// As the rule's.
+    /// The `theta_d` of `LatencyNormalization`.
     #[field(require(theta_d <= theta_p, "`theta_d` ({theta_d}) is above `theta_p` ({theta_p})"))]
     pub theta_d: f64,
-    /// As the rule's.
+    /// The `theta_p` of `LatencyNormalization`.
     pub theta_p: f64,
-    /// As the rule's.
+    /// The `p_depress` of `LatencyNormalization`.
     #[field(probability)]
     pub p_depress: f64,
-    /// As the rule's.
+    /// The `p_potentiate` of `LatencyNormalization`.
     #[field(probability)]
     pub p_potentiate: f64,
 }

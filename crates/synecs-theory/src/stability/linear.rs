@@ -8,7 +8,8 @@ use super::MeanField;
 const DIFFERENCE: f64 = 1e-5;
 /// A growth below this share of the fastest change of a weight is lost in the differences' error.
 const NEUTRAL: f64 = 1e-8;
-/// The same for a frequency, as a share of its eigenvalue. Two equal ones split by the error's root.
+/// A frequency below this share of its eigenvalue counts as 0. The differences' error splits two
+/// equal eigenvalues by its square root.
 const STILL: f64 = 1e-4;
 
 /// Per second: its real part is a growth, and its imaginary part an angular frequency.

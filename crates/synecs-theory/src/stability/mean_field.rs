@@ -35,7 +35,7 @@ pub struct MeanField<'a> {
     pub neuron: &'a str,
     /// The time constant of the first rule that moves weights, Hebbian ones before others.
     pub hebbian_tau: f64,
-    /// That of the neuron's sliding threshold or homeostatic factor.
+    /// The time constant of the neuron's sliding threshold or homeostatic factor.
     pub homeostatic_tau: Option<f64>,
     pub(super) circuit: Circuit<'a>,
     /// The whole state at the start.
@@ -210,7 +210,7 @@ impl<'a> MeanField<'a> {
         Some(self.homeostatic_tau? / self.hebbian_tau)
     }
 
-    /// The same with every homeostatic time constant multiplied. At 0, thresholds follow at once.
+    /// This mean field with every homeostatic time constant multiplied. At 0, thresholds follow at once.
     pub(super) fn slowed(&self, slowing: f64) -> Self {
         Self {
             coordinates: self.coordinates.clone(),

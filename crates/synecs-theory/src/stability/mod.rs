@@ -119,7 +119,7 @@ impl MeanField<'_> {
         self.ratios(point, |spectrum| spectrum.verdict() == Verdict::Diverges)
     }
 
-    /// Those at which a disturbance of it oscillates, whether it grows or not.
+    /// The ratios at which a disturbance of a fixed point oscillates, whether it grows or not.
     pub fn ringing_ratios(&self, point: &FixedPoint) -> Option<Ratios> {
         self.ratios(point, Spectrum::rings)
     }

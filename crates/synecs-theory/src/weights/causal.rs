@@ -25,16 +25,16 @@ pub struct Neuron {
     /// That weight.
     #[field(conductance, non_negative, default = "4 nS")]
     pub inhibitory_weight: f64,
-    /// As the neuron's.
+    /// The neuron's membrane time constant.
     #[field(time, positive, default = "20 ms")]
     pub tau_m: f64,
-    /// The same.
+    /// The neuron's capacitance.
     #[field(capacitance, positive, default = "200 pF")]
     pub capacitance: f64,
-    /// The same.
+    /// The neuron's resting potential.
     #[field(voltage, default = "-60 mV")]
     pub v_rest: f64,
-    /// The same.
+    /// The neuron's threshold.
     #[field(voltage, default = "-50 mV")]
     pub v_threshold: f64,
     /// The time constant of both conductances.

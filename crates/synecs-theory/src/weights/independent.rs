@@ -112,15 +112,15 @@ impl Diffusion {
 /// The fields of `Scaling`, in ms and kHz.
 #[derive(Clone, Copy, Debug, Declare)]
 pub struct Controller {
-    /// As the rule's.
+    /// The `target_rate` of `Scaling`.
     #[field(rate, non_negative)]
     pub target_rate: f64,
-    /// The same.
+    /// The `tau` of `Scaling`.
     #[field(time, positive)]
     pub tau: f64,
-    /// The same.
+    /// The `beta` of `Scaling`.
     pub beta: f64,
-    /// The same.
+    /// The `gamma` of `Scaling`.
     #[field(rate)]
     pub gamma: f64,
 }

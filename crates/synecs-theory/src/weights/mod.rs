@@ -37,13 +37,13 @@ struct Stdp {
 #[derive(Declare)]
 #[declare(given(weight: Dim))]
 struct Fluctuations {
-    /// As in `Fluctuations`.
+    /// The `slope` of `Fluctuations`.
     #[field(non_negative, default = 0)]
     slope: f64,
-    /// The same.
+    /// The `offset` of `Fluctuations`.
     #[field(weight = weight, non_negative, default = 0)]
     offset: f64,
-    /// The same.
+    /// The `per` of `Fluctuations`.
     #[field(time, positive, default = "1 day")]
     per: f64,
 }
@@ -109,10 +109,10 @@ struct Causal {
 struct Silence {
     #[field(flatten)]
     controller: Controller,
-    /// The rule's variable when the silence starts.
+    /// The `activity` of `Scaling` when the silence starts.
     #[field(rate, non_negative, default = 0)]
     activity: f64,
-    /// The same.
+    /// The `integral` of `Scaling` when the silence starts.
     #[field(default = 0)]
     integral: f64,
     /// The length of the silence.
@@ -142,7 +142,7 @@ pub const THEORIES: &[Theory] = &[
         read: read_independent,
     },
     Theory {
-        doc: Doc::new("CausalWeights", "The same for `Correlated` inputs that drive a `Lif` neuron, with the output rate that they cause.")
+        doc: Doc::new("CausalWeights", "The stationary weights of `Correlated` inputs that drive a `Lif` neuron, with the output rate that they cause.")
             .details(
                 "An input that fires the neuron is potentiated in full, beside the chance pairs of `IndependentWeights` with `EachPair`. \
                  The chance of that follows from the density of the potential, which each event is taken to move at once by the peak of \

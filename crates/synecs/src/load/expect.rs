@@ -93,7 +93,7 @@ impl Operand {
         })
     }
 
-    /// The same for a number, of this dimension if one is given.
+    /// Reads an operand that is a number, of this dimension if one is given.
     pub fn number(
         value: Value<'_>,
         point: usize,

@@ -9,14 +9,14 @@ macro_rules! plot_fields {
             Field::optional("at", "selection, or a list", "Which points; all without it."),
             Field::optional("title", "text", "The heading."),
             Field::optional("caption", "text", "The text under it."),
-            Field::optional("x_label", "text", "What the axis is called."),
-            Field::optional("y_label", "text", "The same."),
-            Field::optional("x_unit", "text", "The axis's unit, such as `\"pS\"`."),
-            Field::optional("y_unit", "text", "The same."),
-            Field::optional("x_range", "two quantities", "The axis's ends, as in `(0, \"5 Hz\")`."),
-            Field::optional("y_range", "two quantities", "The same."),
-            Field::with_default("log_x", "true or false", "false", "Whether the axis is logarithmic."),
-            Field::with_default("log_y", "true or false", "false", "The same."),
+            Field::optional("x_label", "text", "What the x axis is called."),
+            Field::optional("y_label", "text", "What the y axis is called."),
+            Field::optional("x_unit", "text", "The x axis's unit, such as `\"pS\"`."),
+            Field::optional("y_unit", "text", "The y axis's unit."),
+            Field::optional("x_range", "two quantities", "The x axis's ends, as in `(0, \"5 Hz\")`."),
+            Field::optional("y_range", "two quantities", "The y axis's ends."),
+            Field::with_default("log_x", "true or false", "false", "Whether the x axis is logarithmic."),
+            Field::with_default("log_y", "true or false", "false", "Whether the y axis is logarithmic."),
         ]
     };
 }

@@ -20,7 +20,7 @@ impl Unit {
         }
     }
 
-    /// The same for a measure. One over a conductance is then a density of weights, not a resistance.
+    /// The unit of a measure. One over a conductance is a density of weights, not a resistance.
     pub fn of_measure(dim: Dim) -> Self {
         if dim == Dim::RESISTANCE {
             Self::of_results(Dim::CONDUCTANCE).inverse()

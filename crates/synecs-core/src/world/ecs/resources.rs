@@ -62,7 +62,7 @@ pub(crate) struct Entry {
 /// The fields of every model and rule, and the switch of every system.
 #[derive(Resource, Clone, Default)]
 pub struct Settings(
-    /// Those of the populations, and then those of the scene's systems.
+    /// An entry for each population, and then one for each of the scene's systems.
     pub(crate) Arc<[Entry]>,
 );
 

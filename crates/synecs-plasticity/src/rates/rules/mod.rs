@@ -58,11 +58,11 @@ struct Lags {
     #[field(time, default = "16.8 ms")]
     #[field(read = read_lag(value, target))]
     tau_plus: f64,
-    /// That of the post trace.
+    /// The time constant of the post trace.
     #[field(time, default = "33.7 ms")]
     #[field(read = read_lag(value, target))]
     tau_minus: f64,
-    /// That of the slow post trace.
+    /// The time constant of the slow post trace.
     #[field(time, default = "114 ms")]
     #[field(read = read_lag(value, target))]
     tau_y: f64,

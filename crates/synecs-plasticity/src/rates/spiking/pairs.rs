@@ -14,7 +14,7 @@ pub fn area(tau: f64, dt: f64, counts_own_step: bool) -> f64 {
     (later + f64::from(counts_own_step)) * dt / KILO
 }
 
-/// Those of the pre, the post and the slow post trace.
+/// The areas under the pre, the post and the slow post trace.
 pub fn areas(traces: &Traces, dt: f64) -> [f64; 3] {
     [
         area(traces.tau_plus, dt, true),

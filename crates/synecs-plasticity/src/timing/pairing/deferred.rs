@@ -32,7 +32,7 @@ pub(super) fn has_lone_synapses(synapses: &Synapses) -> bool {
 /// The post spikes since the projection was last settled, the latest first.
 pub(super) struct History {
     falls: [Column<[f32; 4]>; PAGES],
-    /// The same times each spike's triplet gain.
+    /// Each of `falls`, times its spike's triplet gain.
     scales: Option<[Column<[f32; 4]>; PAGES]>,
     is_empty: bool,
     scratch: RefCell<Box<Scratch>>,
