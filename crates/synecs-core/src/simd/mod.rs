@@ -77,6 +77,14 @@ impl Width {
     }
 }
 
+/// Runs some work in a function of its own, as the vector widths do. Inlined into one caller, the
+/// portable forms of several kernels take far longer to compile.
+#[doc(hidden)]
+#[inline(never)]
+pub fn apart<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
 /// Compiles an expression once for each [`Width`], and runs the one given.
 ///
 /// Only inlined code gets the width's instructions, so mark what it calls `#[inline(always)]`.
@@ -84,7 +92,7 @@ impl Width {
 macro_rules! dispatch {
     ($width:expr, $simd:ident => $body:expr) => {
         match $width {
-            $crate::simd::Width::Scalar($simd) => $crate::dispatch!(@on $simd, $body),
+            $crate::simd::Width::Scalar($simd) => $crate::simd::apart(#[inline(always)] || $body),
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Width::Avx2($simd) => $crate::dispatch!(@on $simd, $body),
             #[cfg(target_arch = "x86_64")]

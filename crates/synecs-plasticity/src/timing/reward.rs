@@ -151,11 +151,14 @@ impl RuleSystem for Reinforce {
             pairing,
             ..
         } = context.setting(self.setting);
-        let constant = potentiation.value();
-        self.marks
-            .mark_at_post(context, spike.row, pairing.memory(), |w, x| {
-                constant.unwrap_or_else(|| potentiation.at((), *w)) * x
-            });
+        let (marks, memory) = (&self.marks, pairing.memory());
+        match potentiation.value() {
+            // The weights are scattered in memory, so they are read only if they matter.
+            Some(constant) => marks.mark_at_post(context, spike.row, memory, |_, x| constant * x),
+            None => marks.mark_at_post(context, spike.row, memory, |&w, x| {
+                potentiation.at((), w) * x
+            }),
+        }
     }
 
     /// Solves `dc/dt = -c / tau_eligibility` and `dw/dt = c * d / per` over one step.

@@ -53,13 +53,14 @@ impl<'a, C: AsMut<[Decaying<'a>]>, G: AsMut<[Decaying<'a>]>> Step<'_, C, G> {
     /// gives the steps taken and whether that is so. Those that have get their bit set in
     /// `crossings`, and the others theirs cleared.
     #[inline(always)]
-    pub fn run<S: Simd>(self, simd: S, crossings: &mut [u16]) -> (u64, bool) {
+    pub fn run<S: Simd>(mut self, simd: S, crossings: &mut [u16]) -> (u64, bool) {
         // The usual cases get a loop with nothing left to decide in it.
         let is_usual = self.thresholds.is_none() && self.injected.is_none();
         match (
             is_usual,
             self.delta_input.is_some(),
-            self.constants.shortens,
+            // Without conductances this is known to be false, and a case less is compiled.
+            !self.conductances.as_mut().is_empty() && self.constants.shortens,
         ) {
             (true, false, false) => self.specialized(false, false).repeat(simd, crossings),
             (true, false, true) => self.specialized(false, true).repeat(simd, crossings),
