@@ -3,7 +3,7 @@
 use synecs::{ErrorKind, Loader, Simulation, SimulationOptions};
 
 use crate::checkpoints::mechanisms::scenes;
-use crate::support::{LIF, Sandbox, Watched, repository};
+use crate::support::{LIF, Sandbox, Watched, assert_near, repository};
 
 fn on(watched: &Watched, threads: usize) -> Simulation {
     watched
@@ -200,4 +200,43 @@ fn errors_have_kinds() {
     );
     simulation.restore(&start).unwrap();
     simulation.step().unwrap();
+}
+
+#[test]
+fn a_value_that_is_set_is_used_or_refused() {
+    let (mut used, mut lost) = (0, Vec::new());
+    for path in scenes() {
+        let watched = Watched::load(&path);
+        let mut simulation = on(&watched, 1);
+        simulation.run_for(33.0).unwrap();
+        let start = simulation.snapshot().unwrap();
+        simulation.step().unwrap();
+        let untouched = watched.state(&mut simulation);
+        for (of, variable) in &watched.variables {
+            simulation.restore(&start).unwrap();
+            let values = simulation.get(of, variable).unwrap();
+            let values: Vec<_> = values.iter().map(|value| 0.9 * value + 0.01).collect();
+            if let Err(error) = simulation.set(of, variable, &values) {
+                assert!(error.to_string().contains("cannot be set"), "{error}");
+                continue;
+            }
+            for (found, set) in simulation
+                .get(of, variable)
+                .unwrap()
+                .into_iter()
+                .zip(values)
+            {
+                assert_near(found, set, 1e-5 * (1.0 + set.abs()), variable);
+            }
+            simulation.step().unwrap();
+            match watched.state(&mut simulation) == untouched {
+                true => lost.push(format!("{}: {of}.{variable}", watched.name)),
+                false => used += 1,
+            }
+        }
+    }
+    assert!(
+        used > 50 && lost.is_empty(),
+        "{used} used, and lost: {lost:#?}"
+    );
 }

@@ -11,7 +11,7 @@ use synecs::{Loader, RunOptions, Scene, Simulation};
 pub struct Watched {
     pub name: String,
     pub scene: Scene,
-    variables: Vec<(String, String)>,
+    pub variables: Vec<(String, String)>,
 }
 
 impl Watched {

@@ -5,7 +5,7 @@
 use std::ops::RangeInclusive;
 
 use synecs_core::{
-    Column, Context, Model, NetworkBuilder, PopulationBuilder, PopulationSystem, Receptor,
+    Access, Column, Context, Model, NetworkBuilder, PopulationBuilder, PopulationSystem, Receptor,
     ReceptorKind, SpikeCount, SpikeLog, Stream, Trial, Variable, sample_each,
 };
 use synecs_scene::{Declare, Dim, Distribution, Doc, Fields};
@@ -14,8 +14,8 @@ use super::integrator::Integrator;
 use crate::rates::components::{ExpectedSpikes, KILO, UnitRate};
 use crate::rates::rules::read_time_constant;
 
-fn variables() -> Vec<Variable> {
-    vec![Variable::of_neurons("rate", Dim::RATE).double()]
+fn rate() -> Variable {
+    Variable::of_neurons("rate", Dim::RATE).double()
 }
 
 /// Stands in for a system that [`Model::couple`] gives, or that another population has.
@@ -88,7 +88,7 @@ impl Model for RateInput {
     }
 
     fn variables(&self) -> Vec<Variable> {
-        variables()
+        vec![rate()]
     }
 
     fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {
@@ -204,7 +204,9 @@ impl Model for RateUnit {
     }
 
     fn variables(&self) -> Vec<Variable> {
-        variables()
+        // Without a lag, the rate follows from the input alone.
+        let access = self.tau.map_or(Access::Column, |_| Access::Write);
+        vec![rate().allowing(access)]
     }
 
     fn build(&self, population: &mut PopulationBuilder<'_>) -> impl PopulationSystem {

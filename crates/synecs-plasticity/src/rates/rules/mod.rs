@@ -14,7 +14,9 @@ use std::any::Any;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use synecs_core::{Bounds, Registry, Rule, RuleBuilder, RuleTarget, Timing, Variable, format_time};
+use synecs_core::{
+    Access, Bounds, Registry, Rule, RuleBuilder, RuleTarget, Timing, Variable, format_time,
+};
 use synecs_scene::{Declare, Dim, Doc, Field, Fields, Value};
 
 use crate::continuous::default_every;
@@ -175,7 +177,9 @@ impl<F: Form> Rule for Written<F> {
         let variable = match self.term.law {
             Law::Threshold { .. } => Variable::of_neurons("theta", Dim::RATE),
             Law::TwoFactorHomeostasis { .. } => Variable::of_neurons("h", Dim::NONE),
-            Law::TwoFactorHebbian { .. } => Variable::of_synapses("p", self.weight),
+            Law::TwoFactorHebbian { .. } => {
+                Variable::of_synapses("p", self.weight).allowing(Access::Column)
+            }
             _ => return Vec::new(),
         };
         vec![variable.double()]
