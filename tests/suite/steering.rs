@@ -17,11 +17,11 @@ fn every_mechanism_goes_on_from_a_snapshot() {
     for path in [scenes(), vec![repository("tests/suite/sameness.ron")]].concat() {
         let watched = Watched::load(&path);
         let mut whole = on(&watched, 1);
-        whole.run_for(300.0).unwrap();
-        let expected = watched.state(&mut whole);
-        for piece in [10.0, 75.0] {
+        for (piece, end) in [(10.0, 300.0), (111.0, 999.0)] {
+            whole.run_for(end - whole.time_ms()).unwrap();
+            let expected = watched.state(&mut whole);
             let mut simulations = [on(&watched, 1), on(&watched, 3)];
-            for _ in 0..(300.0 / piece) as usize {
+            for _ in 0..(end / piece) as usize {
                 simulations[0].run_for(piece).unwrap();
                 let snapshot = simulations[0].snapshot().unwrap();
                 simulations[1].restore(&snapshot).unwrap();
@@ -239,4 +239,29 @@ fn a_value_that_is_set_is_used_or_refused() {
         used > 50 && lost.is_empty(),
         "{used} used, and lost: {lost:#?}"
     );
+}
+
+#[test]
+fn a_snapshot_holds_a_long_history_of_time_constants() {
+    let watched = Watched::load(&repository("tests/suite/checkpoints/scenes/rules.ron"));
+    let end = |restores: bool| {
+        let mut simulation = on(&watched, 1);
+        for round in 0..12 {
+            simulation.run_for(133.3).unwrap();
+            match round % 5 {
+                1 => simulation
+                    .set_param("tau", &format!("{} ms", 10 + round))
+                    .unwrap(),
+                _ => simulation
+                    .set_param("gain", &format!("0.02 + {round} / 1000"))
+                    .unwrap(),
+            }
+            if restores {
+                let snapshot = simulation.snapshot().unwrap();
+                simulation.restore(&snapshot).unwrap();
+            }
+        }
+        simulation
+    };
+    watched.assert_same(&mut end(true), &watched.state(&mut end(false)), "restored");
 }

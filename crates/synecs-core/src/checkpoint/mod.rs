@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use crate::error::{Error, ErrorKind};
-use crate::plan::{Changes, Tuner};
+use crate::plan::{Action, Changes, Tuner};
 use crate::step::Partition;
 use crate::world::Group;
 
@@ -166,23 +166,23 @@ impl Partition {
         steering: Option<&Steering>,
     ) -> Result<(), Error> {
         let (network, step) = (self.network.clone(), checkpoint.step);
+        let repeat = |action: &Action| {
+            self.context.now = action.at;
+            self.apply(action);
+        };
         if let Some(steering) = steering {
-            let actions = Tuner::new(network.clone()).replay(&steering.changes, step);
-            let actions = actions.ok_or_else(|| {
+            let repeated = Tuner::new(network.clone()).replay(&steering.changes, repeat);
+            repeated.ok_or_else(|| {
                 ErrorKind::Checkpoint.because("the snapshot's params do not fit the scene")
             })?;
-            actions.iter().for_each(|action| self.apply(action));
             self.context.last_reset = steering.last_reset;
             self.has_edited_weights = steering.has_edited_weights;
         } else {
-            for action in network
+            network
                 .timeline
                 .iter()
                 .take_while(|action| action.at < step)
-            {
-                self.context.now = action.at;
-                self.apply(action);
-            }
+                .for_each(repeat);
             let before = step.saturating_sub(1);
             self.context.last_reset = network.resets_around(&network.written_resets(), before).0;
         }

@@ -38,7 +38,7 @@ pub use time::{format_time, next_multiple};
 pub(crate) use timeline::Replacement;
 pub use timeline::{ACTION_DOCS, Action, Change};
 pub use timing::{Acts, Timing};
-pub(crate) use tuning::{Changes, Tuner};
+pub(crate) use tuning::{Changes, LONGEST_EPOCH, Tuner};
 pub use variable::{Access, CURRENT, POTENTIAL, THRESHOLD, Variable, Variables};
 pub(crate) use work::share;
 

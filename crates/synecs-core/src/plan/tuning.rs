@@ -3,7 +3,7 @@
 //! The populations and systems that use a param are read again from the scene with its new value,
 //! so a value is checked in the same way whether the scene, its timeline or a program gives it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, OnceLock};
 
 use synecs_scene::{Diagnostic, Diagnostics, Fields, Kind, Node, ParamUse, Params, Reader, Span};
@@ -117,29 +117,54 @@ impl Written {
     }
 }
 
+/// The most steps in an epoch of traces. A change of a time constant starts an epoch, so for this
+/// long afterwards a rule's state depends on when the change came.
+pub(crate) const LONGEST_EPOCH: u64 = 4096;
+
+/// The outcome of some changes, whatever their order was.
+#[derive(Clone, Debug, Default)]
+struct Outcome {
+    /// Each changed param's value, in base units.
+    params: BTreeMap<String, f64>,
+    /// Whether each switched system is on, by its place.
+    switches: BTreeMap<usize, bool>,
+    /// The step of the last change.
+    at: u64,
+}
+
+impl Outcome {
+    fn note(&mut self, at: u64, change: &Change) {
+        self.at = at;
+        match change {
+            Change::Set { param, to } => drop(self.params.insert(param.clone(), to.value)),
+            Change::Switch { system, enabled } => drop(self.switches.insert(*system, *enabled)),
+            Change::Reset => {}
+        }
+    }
+}
+
 /// The params and switches that have been changed since a trial began.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Changes {
-    /// Each param's value, in base units.
-    params: BTreeMap<String, f64>,
-    /// Whether each system is on, by its place.
-    switches: BTreeMap<usize, bool>,
+    all: Outcome,
+    /// The changes of the last [`LONGEST_EPOCH`] steps up to the latest one, each with its step.
+    recent: VecDeque<(u64, Change)>,
+    /// The outcome of the changes before the recent ones.
+    earlier: Outcome,
     /// Whether a program has set a param. The timeline's later `Set`s were worked out without that.
     has_left_timeline: bool,
 }
-crate::saved!(Changes {
-    params,
-    switches,
-    has_left_timeline
-});
 
 impl Changes {
     /// Notes what an action changes.
     pub fn note(&mut self, action: &Action) {
-        match &action.change {
-            Change::Set { param, to } => drop(self.params.insert(param.clone(), to.value)),
-            Change::Switch { system, enabled } => drop(self.switches.insert(*system, *enabled)),
-            Change::Reset => {}
+        self.all.note(action.at, &action.change);
+        self.recent.push_back((action.at, action.change.clone()));
+        while let Some((at, change)) = self
+            .recent
+            .pop_front_if(|old| old.0 + LONGEST_EPOCH < action.at)
+        {
+            self.earlier.note(at, &change);
         }
     }
 }
@@ -171,7 +196,7 @@ impl Tuner {
     }
 
     /// The params after some changes.
-    pub fn params(&self, changes: &Changes) -> Result<Params, Diagnostics> {
+    fn params(&self, changes: &Outcome) -> Result<Params, Diagnostics> {
         let values: Vec<_> = changes.params.clone().into_iter().collect();
         self.network.written.params.with_values(&values)
     }
@@ -184,7 +209,7 @@ impl Tuner {
         param: &str,
         to: &str,
     ) -> Result<Action, Diagnostics> {
-        let (written, mut params) = (&self.network.written, self.params(changes)?);
+        let (written, mut params) = (&self.network.written, self.params(&changes.all)?);
         let [name, to] =
             [param, to].map(|text| Node::synthetic("set_param", Kind::Text(text.into())));
         let reader = Reader::new(params.clone(), written.dt);
@@ -206,31 +231,49 @@ impl Tuner {
         else {
             return Ok(None);
         };
-        let (written, mut params) = (&self.network.written, self.params(changes)?);
+        let (written, mut params) = (&self.network.written, self.params(&changes.all)?);
         let action = written.set(self.draft(), &mut params, action.at, (param, to), &to.span)?;
         Ok(Some(action))
     }
 
-    /// The actions that make all of some changes at once. `None` means that they do not fit the network.
-    pub fn replay(&self, changes: &Changes, at: u64) -> Option<Vec<Action>> {
-        let switch = |(&system, &enabled): (&usize, &bool)| {
-            (system < self.network.systems.len())
-                .then(|| Action::plain(at, Change::Switch { system, enabled }))
+    /// The action that takes up the values of some params in an outcome.
+    fn take_up(&self, outcome: &Outcome, changed: &[&str]) -> Option<Action> {
+        let (params, param) = (self.params(outcome).ok()?, *changed.first()?);
+        let change = Change::Set {
+            param: param.into(),
+            to: params.get(param)?,
         };
-        let mut actions: Vec<_> = changes.switches.iter().map(switch).collect::<Option<_>>()?;
-        let changed: Vec<_> = changes.params.keys().map(String::as_str).collect();
-        if let Some(&param) = changed.first() {
-            let params = self.params(changes).ok()?;
-            let (to, param) = (params.get(param)?, param.into());
-            actions.push(Action {
-                replacements: self
-                    .network
-                    .written
-                    .reread(self.draft(), &params, &changed)
-                    .ok()?,
-                ..Action::plain(at, Change::Set { param, to })
+        Some(Action {
+            replacements: self
+                .network
+                .written
+                .reread(self.draft(), &params, changed)
+                .ok()?,
+            ..Action::plain(outcome.at, change)
+        })
+    }
+
+    /// Gives `apply` the actions that repeat some changes: the earlier ones at once, and the recent
+    /// ones each at its step. `None` means that they do not fit the network.
+    pub fn replay(&self, changes: &Changes, mut apply: impl FnMut(&Action)) -> Option<()> {
+        let mut outcome = changes.earlier.clone();
+        for (&system, &enabled) in &outcome.switches {
+            apply(&Action::plain(
+                outcome.at,
+                Change::Switch { system, enabled },
+            ));
+        }
+        let changed: Vec<_> = outcome.params.keys().map(String::as_str).collect();
+        if !changed.is_empty() {
+            apply(&self.take_up(&outcome, &changed)?);
+        }
+        for (at, change) in &changes.recent {
+            outcome.note(*at, change);
+            apply(&match change {
+                Change::Set { param, .. } => self.take_up(&outcome, &[param])?,
+                _ => Action::plain(*at, change.clone()),
             });
         }
-        Some(actions)
+        Some(())
     }
 }

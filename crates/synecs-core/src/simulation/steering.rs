@@ -50,11 +50,6 @@ impl Simulation {
         self.tuner.draft()
     }
 
-    /// A param's present value.
-    pub fn param(&self, name: &str) -> Option<synecs_scene::Quantity> {
-        self.tuner.params(&self.changes).ok()?.get(name)
-    }
-
     /// Gives a param the value of an expression, as the timeline's `Set` does.
     pub fn set_param(&mut self, param: &str, to: &str) -> Result<(), Error> {
         self.make_sound()?;

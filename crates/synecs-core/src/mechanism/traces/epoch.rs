@@ -5,7 +5,8 @@
 //! that start. Both are one number for all traces. Before they leave the range of `f32`, every
 //! trace is brought up to date and a new epoch starts.
 
-const LONGEST_EPOCH: u64 = 4096;
+use crate::plan::LONGEST_EPOCH;
+
 /// The most time constants in an epoch.
 const REACH: f64 = 30.0;
 /// Smaller traces become 0 between epochs, before they decay into the slow subnormal numbers.
