@@ -322,3 +322,120 @@ fn mangled_equations_are_refused_or_run() {
     }
     assert!(ran > 20, "only {ran} ran");
 }
+
+#[test]
+fn text_with_two_readings_is_refused() {
+    let floor = "write `floor(a / b)`";
+    [
+        ("50 mV / 10 nS", "50 mV §// 10 nS", floor),
+        ("x += 1", "x += y §// (x + 1); y = 0", floor),
+        ("y += 1", "y += 1 §// post.v\n + 1", floor),
+    ]
+    .into_iter()
+    .for_each(assert_refused);
+    for comment in [
+        "// mV",
+        "// the drive, in 1 / s",
+        "// leak",
+        "# 3",
+        "// 3 ways to go",
+        "// see a // 3",
+    ] {
+        let text = edit(
+            SCENE,
+            "50 mV / 10 nS",
+            &format!("50 mV / 10 nS {comment}\n // tau"),
+        );
+        Loader::new().parse(&text, ".").unwrap();
+    }
+
+    let using = |name: &str, value: &str, section: &str| {
+        let text = edit(SCENE, "-g / 5 ms", &format!("-g / (5 ms + {name})"));
+        let text = match section {
+            "params" => edit(
+                &text,
+                "params: {",
+                &format!(r#"params: {{ "{name}": "{value}","#),
+            ),
+            _ => edit(
+                &text,
+                "variables: {",
+                &format!(r#"constants: {{ "{name}": "{value}" }}, variables: {{"#),
+            ),
+        };
+        Loader::new()
+            .parse(&text, ".")
+            .map(drop)
+            .map_err(|error| error.to_string())
+    };
+    for section in ["params", "constants"] {
+        using("dt", "0.1 ms", section).unwrap();
+        assert!(
+            using("dt", "5 ms", section)
+                .unwrap_err()
+                .contains("here `dt` is the length of a step")
+        );
+        assert!(
+            using("t", "0.1 ms", section)
+                .unwrap_err()
+                .contains("here `t` is the time")
+        );
+    }
+}
+
+#[test]
+fn a_hint_leads_to_no_wrong_run() {
+    for (old, new, hint, wrong) in [
+        (
+            r#""g": "0 nS""#,
+            r#""g": "0 nS", "u": "0.2 * v""#,
+            "unknown name `v`",
+            "`V`",
+        ),
+        ("x += 1", "x = inf", "declare it", "`nF`"),
+        (
+            "x += 1",
+            "x = post.v / mv",
+            "did you mean `mV`",
+            "declare it",
+        ),
+        (
+            "x += 1",
+            "x = cosh(x)",
+            "(exp(x) + exp(-x)) / 2",
+            "did you mean",
+        ),
+        ("x += 1", "x = arctan(x)", "the choices are", "did you mean"),
+        (
+            "x += 1",
+            "x = x % 2",
+            "a - b * floor(a / b)",
+            "did you mean",
+        ),
+    ] {
+        let printed = Loader::new()
+            .parse(&edit(SCENE, old, new), ".")
+            .err()
+            .unwrap()
+            .to_string();
+        assert!(
+            printed.contains(hint) && !printed.contains(wrong),
+            "{printed}"
+        );
+    }
+}
+
+#[test]
+fn a_refractory_period_that_holds_nothing_is_warned_of() {
+    let warnings = |potential: &str, hold: &str| {
+        let text = format!(
+            r#"Scene(duration: "1 ms", populations: {{ "cell": (size: 1, model: Equations(variables: {{ "{potential}": 0 }},
+            equations: "d{potential}/dt = 1 / 1 ms", threshold: "{potential} > 1", reset: "{potential} = 0", refractory: "5 ms", {hold})) }})"#
+        );
+        Loader::new().parse(&text, ".").unwrap().warnings()
+    };
+    assert!(warnings("V_m", "")[0].contains("`hold`"));
+    for (potential, hold) in [("v", ""), ("V_m", "hold: []"), ("V_m", r#"hold: ["V_m"]"#)] {
+        assert_eq!(warnings(potential, hold), [""; 0]);
+    }
+}

@@ -252,3 +252,22 @@ fn variables_are_components() {
         count + 1
     );
 }
+
+#[test]
+fn elif_chooses_the_first_branch_that_holds() {
+    let results = crate::support::run(
+        r#"Scene(duration: "1 ms", populations: { "cell": (size: 4, model: Equations(
+            variables: { "k": Each([0, 1, 2, 3]), "y": 0, "elif": 0 }, threshold: "t > 0 ms",
+            reset: "
+                if k < 1: y = 1
+                elif k < 2: y = 2
+                elif k < 3:
+                    y = 3
+                else: y = 4
+                elif = 10
+                y += elif
+            ")) },
+        record: { "y": Values(of: "cell", variable: "y") })"#,
+    );
+    assert_eq!(results.table("y").values(), [11.0, 12.0, 13.0, 14.0]);
+}

@@ -76,3 +76,21 @@ fn it_scales_inhibition_and_a_weight_that_another_rule_changes() {
     let expected: f64 = weights.zip(shares(0.0)).map(|(w, share)| -w * share).sum();
     assert_near(run(&scene).table("v").values()[0], expected, 1e-5, "v");
 }
+
+#[test]
+fn a_facilitation_time_of_zero_is_no_facilitation() {
+    let v = |facilitation: &str, timeline: &str| {
+        let text = format!(
+            r#"Scene(duration: "50 ms", params: {{ "tau": "0 ms" }},
+            populations: {{ "in": (size: 1, model: Spikes(times: [["5 ms", "5 ms", "25 ms", "30 ms"]])),
+                "cell": (size: 1, model: NonLeaky(v_threshold: "100 mV")) }},
+            projections: {{ "ff": (from: "in", to: "cell", connect: All, weight: "10 mV") }},
+            systems: {{ "stp": (on: "ff", rule: ShortTerm(utilization: 0.3, tau_recovery: "400 ms", {facilitation})) }},
+            timeline: [{timeline}], record: {{ "v": Values(of: "cell", variable: "v") }})"#
+        );
+        crate::support::run(&text).table("v").values()[0]
+    };
+    let (none, zero) = (v("", ""), r#"tau_facilitation: "tau""#);
+    assert_eq!(v(zero, ""), none);
+    assert!(v(zero, r#"Set(at: "10 ms", param: "tau", to: "1 s")"#) > none + 0.5);
+}

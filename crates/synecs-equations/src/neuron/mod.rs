@@ -116,6 +116,14 @@ impl NeuronEquations {
                     .collect(),
             ),
         };
+        let holds_nothing =
+            fields.optional("hold").is_none() && held.as_ref().is_some_and(Vec::is_empty);
+        if holds_nothing && reset.is_some() && refractory.is_some_and(|steps| steps > 0) {
+            fields.get("refractory").warn(
+                "no variable stands still while the neuron is refractory, since none is named `v`; \
+                 list the potential in `hold`, or write `hold: []`",
+            );
+        }
         let receptors = read_receptors(fields, &draft);
         draft.check_method(draft.definition.moving().collect())?;
         match ["reset", "refractory", "hold"]

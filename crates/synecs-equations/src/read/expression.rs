@@ -40,6 +40,8 @@ impl Draft<'_> {
         part.names()
             .iter()
             .for_each(|name| self.take_offer(name.text()));
+        self.refuse_floor_division(part)?;
+        self.refuse_hidden_params(part)?;
         let known = self.words.len();
         let typed = self.add_noises(part, chance).and_then(|()| {
             let words: Vec<_> = self

@@ -1,5 +1,6 @@
 //! Reads variables, equations and statements into a [`Definition`], and checks them on the way.
 
+mod ambiguity;
 mod equations;
 mod expression;
 pub mod source;

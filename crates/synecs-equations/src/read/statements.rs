@@ -40,6 +40,13 @@ fn after_word<'a>(line: &Part<'a>, word: &str) -> Option<Part<'a>> {
     (!rest.starts_with(|c: char| c.is_alphanumeric() || c == '_')).then(|| line.after(word.len()))
 }
 
+/// Whether a line starts with `else` or `elif`. A variable may have the name `elif`.
+fn starts_branch(line: &Part<'_>, word: &str) -> bool {
+    after_word(line, word).is_some_and(|rest| {
+        word == "else" || (rest.split_once(':').is_some() && !rest.text().starts_with('='))
+    })
+}
+
 /// The next lines that are indented by so much or more.
 fn block<'a>(lines: &mut Lines<'a>, indentation: usize, depth: usize) -> Option<Vec<Written<'a>>> {
     let mut written = Vec::new();
@@ -55,8 +62,11 @@ fn statements<'a>(
     lines: &mut Lines<'a>,
     depth: usize,
 ) -> Option<Vec<Written<'a>>> {
-    if after_word(line, "else").is_some() {
-        return line.fail("this `else` follows no `if`");
+    if let Some(word) = ["else", "elif"]
+        .into_iter()
+        .find(|word| starts_branch(line, word))
+    {
+        return line.fail(format!("this `{word}` follows no `if`"));
     }
     let Some(rest) = after_word(line, "if") else {
         let mut written = Vec::new();
@@ -95,9 +105,15 @@ fn statements<'a>(
         _ => header.fail("expected a statement after the colon, or indented lines below"),
     };
     let then = branch(line, body, lines)?;
-    let is_else =
-        |next: &Part<'_>| next.indentation() >= indentation && after_word(next, "else").is_some();
+    let is_else = |next: &Part<'_>| {
+        next.indentation() >= indentation
+            && (starts_branch(next, "else") || starts_branch(next, "elif"))
+    };
     let otherwise = match lines.next_if(is_else) {
+        // What follows the `el` is an `if`.
+        Some(header) if starts_branch(&header, "elif") => {
+            statements(&header.after(2), indentation, lines, depth + 1)?
+        }
         Some(header) => {
             let rest = after_word(&header, "else")?;
             branch(

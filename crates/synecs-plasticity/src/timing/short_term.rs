@@ -22,8 +22,8 @@ pub struct ShortTerm {
     /// The time constant with which the resources return.
     #[field(time, positive, tunable)]
     tau_recovery: f64,
-    /// The time constant with which facilitation fades.
-    #[field(time, positive, tunable)]
+    /// The time constant with which facilitation fades. At 0 there is none.
+    #[field(time, non_negative, tunable)]
     tau_facilitation: Option<f64>,
     /// Divides by `utilization`, so that a spike after a long rest delivers `w`.
     #[field(name = "relative", default = false)]
@@ -90,7 +90,8 @@ impl RuleSystem for Transmit {
         let rule = context.setting(self.setting);
         self.fadings[0].retune(context, rule.tau_recovery, self.used);
         if let Some((u, tau)) = self.u.zip(rule.tau_facilitation) {
-            self.fadings[1].retune(context, tau, u);
+            // So short a time leaves nothing after a step, as 0 must.
+            self.fadings[1].retune(context, tau.max(1e-9 * context.dt()), u);
         }
     }
 
@@ -104,8 +105,8 @@ impl RuleSystem for Transmit {
             context.read(self.synapses.weights()),
             self.synapses.target_rows(context),
         );
-        let (mut used, mut facilitated) =
-            (context.write(self.used), self.u.map(|u| context.write(u)));
+        let u = self.u.filter(|_| rule.tau_facilitation != Some(0.0));
+        let (mut used, mut facilitated) = (context.write(self.used), u.map(|u| context.write(u)));
         let facilitate = |u: f32| u + rule.utilization * (1.0 - u);
         for arrival in arrivals {
             let u = facilitate(facilitated.as_mut().map_or(0.0, |traces| {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::term::{Binary, Term, Unary};
 use super::{Expr, Fault};
-use crate::diagnostic::shortened;
+use crate::diagnostic::{listed, shortened};
 use crate::{Diagnostic, Dim, Quantity};
 
 #[derive(Clone, Copy)]
@@ -38,6 +38,34 @@ const FUNCTIONS: [(&str, Function); 21] = [
     ("clip", Function::Clip),
     ("if", Function::If),
 ];
+
+/// Functions that other languages have, and how to write each. The nearest name would be another function.
+const SPELLED_OUT: [(&str, &str); 9] = [
+    ("cosh", "(exp(x) + exp(-x)) / 2"),
+    ("sinh", "(exp(x) - exp(-x)) / 2"),
+    ("asinh", "ln(x + sqrt(x^2 + 1))"),
+    ("acosh", "ln(x + sqrt(x^2 - 1))"),
+    ("atanh", "ln((1 + x) / (1 - x)) / 2"),
+    ("expm1", "x * exprel(x)"),
+    ("exp2", "2^x"),
+    ("exp10", "10^x"),
+    ("log1p", "ln(1 + x)"),
+];
+
+/// Adds to the error of an unknown function what is safe to write in its place.
+fn with_remedy(error: Diagnostic, name: &str) -> Diagnostic {
+    let (known, short) = (
+        FUNCTIONS.map(|(name, _)| name),
+        name.replacen("arc", "a", 1),
+    );
+    match SPELLED_OUT.iter().find(|(other, _)| *other == short) {
+        Some((_, formula)) => error.help(format!("for `{name}(x)`, write `{formula}`")),
+        None if ["asin", "acos", "atan", "atan2", "sinc", "cot", "coth"].contains(&&*short) => {
+            error.help(format!("the choices are {}", listed(&known)))
+        }
+        None => error.suggest(name, known),
+    }
+}
 
 /// A term with its dimension and its place.
 pub(crate) struct Typed {
@@ -146,7 +174,7 @@ impl Typed {
         })
     }
 
-    /// As [`Self::call`], with the functions that only equations have.
+    /// Applies the function `name`, which may be one that only equations have.
     pub(super) fn call_in_equation(
         name: &str,
         mut arguments: Vec<Self>,
@@ -194,7 +222,7 @@ impl Typed {
             let error = Diagnostic::error(format!("unknown function `{}`", shortened(name)));
             return Err(Fault::At(
                 range.start..range.start + name.len(),
-                error.suggest(name, FUNCTIONS.map(|(name, _)| name)),
+                with_remedy(error, name),
             ));
         };
         let count = arguments.len();

@@ -290,14 +290,18 @@ impl<'a> Parser<'a> {
         } else {
             let error = Diagnostic::error(format!("unknown name `{}`", shortened(name)))
                 .help("define it in the scene's `params`");
+            // A unit is a valid factor, so one that was not meant would run. Only its case may be wrong.
+            let units = COMMON_UNITS
+                .into_iter()
+                .filter(|unit| name.len() > 1 && unit.eq_ignore_ascii_case(name));
+            let near = nearest(name, self.known_names().chain(units));
             if self.scope.is_equation {
                 let error = error.help(
                     "declare it as a variable, or define it in `constants` or the scene's `params`",
                 );
-                let near = nearest(name, self.known_names().chain(COMMON_UNITS));
                 return Err(Fault::At(range, error.suggest(name, near)));
             }
-            let error = match nearest(name, self.known_names().chain(COMMON_UNITS)) {
+            let error = match near {
                 Some(near) => error.suggest(name, [near]),
                 None => error.suggest(name, self.known_names()),
             };

@@ -56,7 +56,9 @@ pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Fault
         } else {
             let error = Diagnostic::error(format!("`{first}` has no meaning in an expression"));
             let error = match first {
-                '%' => error.help("write a fraction: 0.1 for 10%"),
+                '%' => {
+                    error.help("for a remainder, write `a - b * floor(a / b)`; for 10%, write 0.1")
+                }
                 '=' => error.help("compare with `==`"),
                 _ => error,
             };
